@@ -1,0 +1,82 @@
+"""The whole configuration, checked against every parameter's declaration."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gnss_mask import plugins
+from gnss_mask.detectors.chain import ChainParameters
+from gnss_mask.errors import ConfigError
+from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.positioner import PositionerParameters
+from gnss_mask.formats.ros_yaml import read_parameters
+from gnss_mask.gnss.epoch_builder import SignalParameters
+from gnss_mask.node_parameters import NODE_GROUPS
+from gnss_mask.parameters import Parameters, Settings, Spec
+
+log = logging.getLogger(__name__)
+
+NODES = ("observation_node", "mask_node", "position_node")
+_ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
+
+
+def parameter_groups() -> list[type[Parameters]]:
+    """Every group of parameters, including those of other packages' detectors."""
+    groups = [ChainParameters, PositionerParameters, SignalParameters, MotionParameters, *NODE_GROUPS]
+    groups += [plugins.estimator_class(name).parameters for name in plugins.estimator_names()]
+    for name in plugins.detector_names():
+        try:
+            groups.append(plugins.detector_class(name).parameters)
+        except ConfigError as error:  # a broken plug-in stops only those who select it
+            log.warning("%s", error)
+    return [group for group in dict.fromkeys(groups) if group.specs()]
+
+
+def check_values(values: Mapping[str, object]) -> None:
+    """Raise `ConfigError` for the first name or value that no declaration allows."""
+    if not values:
+        return
+    groups = parameter_groups()
+    specs = {spec.name: spec for group in groups for spec in group.specs().values()}
+    for name in values:
+        if name not in specs and not name.startswith(_ROS_OWN):
+            raise ConfigError(f"unknown parameter '{name}': {_suggest(name, specs.values())}")
+    for group in groups:
+        Settings(values).get(group)
+
+
+def _suggest(name: str, specs: Iterable[Spec]) -> str:
+    names = [spec.name for spec in specs]
+    section = name.partition(".")[0] + "."
+    siblings = [other for other in names if other.startswith(section)]
+    allowed = siblings or sorted({other.partition(".")[0] + (".*" * ("." in other)) for other in names})
+    close = difflib.get_close_matches(name, names, n=1, cutoff=0.75)
+    return (f"did you mean '{close[0]}'? " if close else "") + "Allowed: " + ", ".join(allowed)
+
+
+@dataclass(frozen=True)
+class Config:
+    """Parameter values by dotted name, such as `{"detector": "cmc,mixture"}`.
+
+    `values` apply to all three stages and win over `by_node`, which holds what a file gives each node.
+    """
+
+    values: Mapping[str, object] = field(default_factory=dict)
+    by_node: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for node in NODES if self.by_node else NODES[:1]:
+            check_values(self.settings(node).values)
+
+    @classmethod
+    def from_file(cls, path: str | Path, values: Mapping[str, object] | None = None) -> Config:
+        """Read the nodes' own YAML, and lay `values` over it."""
+        return cls(values or {}, read_parameters(Path(path), NODES))
+
+    def settings(self, node: str) -> Settings:
+        """What one of `NODES` sees."""
+        return Settings({**self.by_node.get(node, {}), **self.values})

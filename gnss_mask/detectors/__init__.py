@@ -1,0 +1,1 @@
+"""Detectors: an epoch in, a verdict on each signal out."""

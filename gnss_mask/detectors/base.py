@@ -1,0 +1,34 @@
+"""The interface that every detector implements."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Parameters, Settings
+
+
+class Detector(ABC):
+    """Judges the signals of one stream.
+
+    Epochs come in rising time, at most two minutes apart, and are never empty. When the stream starts over,
+    or `detect` raises, the chain builds a new detector, so none needs a reset of its own.
+    """
+
+    parameters: ClassVar[type[Parameters]] = Parameters
+
+    # True if `detect` weighs the earlier detectors' verdict itself. Its own then replaces theirs.
+    weighs_upstream: ClassVar[bool] = False
+
+    def __init__(self, settings: Settings) -> None:
+        """Subclasses read their parameters here, with `settings.get`."""
+        self.settings = settings
+
+    @abstractmethod
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        """Return this detector's verdict.
+
+        `upstream` is the verdict of the detectors before it, whose corrections `epoch` already has.
+        """

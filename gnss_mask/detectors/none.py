@@ -1,0 +1,12 @@
+"""The baseline that masks nothing."""
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+
+
+class NoDetector(Detector):
+    """Passes every signal at full weight."""
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        return Mask.of(epoch)

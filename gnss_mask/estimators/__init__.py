@@ -1,0 +1,1 @@
+"""Estimators: an epoch and its mask in, a fix out."""

@@ -1,0 +1,24 @@
+"""The interface that every estimator implements."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Parameters, Settings
+
+
+class Estimator(ABC):
+    """Positions one stream. Epochs come in rising time, at most two minutes apart, and may be empty."""
+
+    parameters: ClassVar[type[Parameters]] = Parameters
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def update(self, epoch: Epoch, mask: Mask) -> Fix | None:
+        """Apply the mask's weights and corrections, and return the fix, or None if there is none."""

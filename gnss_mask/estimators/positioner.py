@@ -1,0 +1,92 @@
+"""The third stage: the configured estimator, behind a guard on what it puts out."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask import plugins
+from gnss_mask.estimators.base import Estimator
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.gnss.timeline import is_restart
+from gnss_mask.parameters import Parameters, Settings, parameter
+
+log = logging.getLogger(__name__)
+
+_UNMASKED_STD_SCALE = 3.0
+_UNMASKED_MEMORY_S = 10.0  # unmasked measurements stay in a filter for a while
+
+
+@dataclass(frozen=True)
+class PositionerParameters(Parameters):
+    estimator: str = parameter("ekf", "The estimator.", choices=tuple(plugins.estimator_names()))
+
+
+class Positioner:
+    """Runs the estimator, and lets no invalid fix out. It is the core of position_node."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._estimator = self._build()
+        self._last_s = math.nan
+        self._unmasked_s = -math.inf
+        self.n_failures = 0
+        self.last_failure = ""
+
+    def _build(self) -> Estimator:
+        return plugins.estimator_class(self._settings.get(PositionerParameters).estimator)(self._settings)
+
+    def update(self, epoch: Epoch, mask: Mask | None) -> Fix | None:
+        """Without a mask, or with one of confidence 0, the fix has a wider covariance."""
+        if is_restart(epoch.time_s - self._last_s):
+            self._estimator, self._unmasked_s = self._build(), -math.inf
+        self._last_s = epoch.time_s
+        if mask is not None and not np.array_equal(mask.signal_id, epoch.signal_id):
+            mask = None
+        if len(epoch) and (mask is None or mask.confidence == 0):
+            self._unmasked_s = epoch.time_s
+        try:
+            fix = self._estimator.update(epoch, Mask.of(epoch) if mask is None else mask)
+            if fix is not None and not _is_valid(fix):
+                raise ArithmeticError("its fix is not finite, or a covariance not positive definite")
+        except (ArithmeticError, ValueError) as error:  # includes numpy's LinAlgError
+            self.n_failures += 1
+            self.last_failure = f"the estimator restarted: {error}"
+            log.warning("%s", self.last_failure)
+            self._estimator = self._build()
+            return None
+        if fix is not None and epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
+            return _widened(fix, _UNMASKED_STD_SCALE)
+        return fix
+
+
+def _widened(fix: Fix, scale: float) -> Fix:
+    return dataclasses.replace(
+        fix,
+        position_cov_enu_m2=fix.position_cov_enu_m2 * scale**2,
+        velocity_cov_enu_m2ps2=fix.velocity_cov_enu_m2ps2 * scale**2,
+        hpl_m=fix.hpl_m * scale,
+    )
+
+
+def _is_valid(fix: Fix) -> bool:
+    numbers = [*fix.position_m.tolist(), *fix.velocity_enu_mps.tolist(), fix.hpl_m, fix.clock_bias_m]
+    return (
+        math.isfinite(sum(numbers))
+        and _is_positive_definite(fix.position_cov_enu_m2)
+        and _is_positive_definite(fix.velocity_cov_enu_m2ps2)
+    )
+
+
+def _is_positive_definite(covariance: Floats) -> bool:
+    """Sylvester's criterion; a call into LAPACK costs ten times as much."""
+    (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()
+    minor = a * d - b * b
+    return a > 0 and minor > 0 and 0 < minor * f - a * e * e + 2 * b * c * e - d * c * c < math.inf

@@ -1,0 +1,1 @@
+"""Scoring and reports. The only code that sees truth, apart from training."""

@@ -1,0 +1,1 @@
+"""Time, frames, signals, orbits, atmosphere and the types that the stages exchange."""

@@ -1,0 +1,35 @@
+"""An estimator's answer for one epoch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from gnss_mask.gnss.constants import LIGHT_MPS, Floats
+from gnss_mask.gnss.frames import to_geodetic
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """Position and velocity of the antenna. Vectors and covariances named `enu` are local to the fix."""
+
+    time_s: float  # the epoch's time tag
+    position_m: Floats  # ECEF
+    velocity_enu_mps: Floats
+    position_cov_enu_m2: Floats
+    velocity_cov_enu_m2ps2: Floats
+    hpl_m: float  # empirical bound on the horizontal error
+    clock_bias_m: float  # the time tag minus GPS time, as a distance
+    n_used: int  # codes that entered this fix; 0 while coasting
+    n_masked: int
+    systems: str  # RINEX letters of the systems used
+
+    @cached_property
+    def geodetic(self) -> tuple[float, float, float]:
+        """Latitude and longitude in degrees, and ellipsoidal height in metres."""
+        return to_geodetic(self.position_m)
+
+    @property
+    def gps_time_s(self) -> float:
+        """When the measurements were really taken: the tag is off by the receiver's clock error."""
+        return self.time_s - self.clock_bias_m / LIGHT_MPS

@@ -1,0 +1,31 @@
+"""Ranges and range rates from a receiver to the satellites, with the Earth's rotation in flight."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnss_mask.gnss.constants import EARTH_RATE_RADPS, LIGHT_MPS, Floats
+
+_SAGNAC_PER_M = EARTH_RATE_RADPS / LIGHT_MPS
+
+
+def _sagnac(position_m: Floats) -> Floats:
+    return np.array([position_m[1] * _SAGNAC_PER_M, position_m[0] * -_SAGNAC_PER_M, 0.0])
+
+
+def ranges(sat_position_m: Floats, position_m: Floats) -> tuple[Floats, Floats]:
+    """The range to each satellite, and the ECEF unit vector towards it."""
+    offset_m = sat_position_m - position_m
+    distance_m = np.sqrt(np.einsum("ij,ij->i", offset_m, offset_m))
+    return distance_m + sat_position_m @ _sagnac(position_m), offset_m / distance_m[:, None]
+
+
+def range_rates(sat_velocity_mps: Floats, position_m: Floats, towards: Floats) -> Floats:
+    """The range rates of a receiver at rest. Subtract `towards @ velocity` for one that moves."""
+    return np.einsum("ij,ij->i", sat_velocity_mps, towards + _sagnac(position_m))
+
+
+def look_angles(towards: Floats, enu_axes: Floats) -> tuple[Floats, Floats]:
+    """Elevation, and azimuth clockwise from north, in radians."""
+    east, north, up = enu_axes @ towards.T
+    return np.arctan2(up, np.hypot(east, north)), np.arctan2(east, north) % (2 * np.pi)

@@ -1,0 +1,1 @@
+"""Simulated drives and the scenarios of the papers."""

@@ -1,0 +1,17 @@
+"""Where the real recordings are, for the tests that need them."""
+
+import os
+
+import pytest
+
+from benchmarks.drives import DATA_DIR
+
+
+def data_path(relative=""):
+    """A path in the recordings. Their absence skips the test, and fails it in CI."""
+    if not (DATA_DIR / "drives.toml").exists():
+        reason = f"the real recordings are not in {DATA_DIR}; set GNSS_MASK_DATA (see docs/accuracy.md)"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return DATA_DIR / relative
