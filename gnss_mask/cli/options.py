@@ -1,0 +1,83 @@
+"""Arguments that every command which processes a log shares."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+from gnss_mask import plugins
+from gnss_mask.config import Config, parameter_groups
+from gnss_mask.errors import ConfigError
+from gnss_mask.formats.logs import sort_inputs
+
+
+def add_log_arguments(parser: argparse.ArgumentParser) -> None:
+    """LOG [NAV...], as `args.log` and `args.nav`."""
+    parser.add_argument("log", type=Path, metavar="LOG", help="UBX, RINEX observations or a bag")
+    parser.add_argument(
+        "nav",
+        type=Path,
+        nargs="*",
+        default=[],
+        metavar="NAV",
+        help="RINEX navigation files, unless the log has subframes; and any further parts of the log",
+    )
+
+
+def add_config_arguments(parser: argparse.ArgumentParser) -> None:
+    """--detector, --estimator, --config and --set, for `load_config`."""
+    group = parser.add_argument_group("configuration")
+    detectors, estimators = ", ".join(plugins.detector_names()), ", ".join(plugins.estimator_names())
+    group.add_argument("--detector", metavar="A[,B]", help=f"detectors to run, in order: {detectors}")
+    group.add_argument("--estimator", metavar="E", help=f"one of {estimators}")
+    group.add_argument("--config", type=Path, metavar="FILE", help="the nodes' own YAML parameter file")
+    add_set_argument(group)
+
+
+def add_set_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one parameter, such as signals.systems=GE; repeatable, and wins over the file",
+    )
+
+
+def input_paths(args: argparse.Namespace) -> list[Path]:
+    """Every file that the shared arguments name, none of which an output may replace."""
+    return [args.log, *args.nav, *([args.config] if args.config else [])]
+
+
+def logs_and_navigation(args: argparse.Namespace) -> tuple[list[Path], list[Path]]:
+    """The logs and the navigation files, told apart by content, in whatever order they were given."""
+    return sort_inputs([args.log, *args.nav])
+
+
+def load_config(args: argparse.Namespace) -> Config:
+    return make_config(args.config, args.set, args.detector, args.estimator)
+
+
+def make_config(
+    path: Path | None, assignments: Iterable[str], detector: str | None, estimator: str | None
+) -> Config:
+    """The file, under the assignments, under the detector and estimator."""
+    values = dict(map(_parse_assignment, assignments))
+    chosen = {"detector": detector, "estimator": estimator}
+    values.update({name: value for name, value in chosen.items() if value is not None})
+    return Config.from_file(path, values) if path else Config(values)
+
+
+def _parse_assignment(text: str) -> tuple[str, object]:
+    """The value comes in its declared type, so that it can also be handed to a node."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    name = name.removesuffix(":")  # ROS users type name:=value
+    if not equals:
+        raise ConfigError(f"--set takes NAME=VALUE, but got '{text}'")
+    for group in parameter_groups():
+        for spec in group.specs().values():
+            if spec.name == name:
+                words = {"true": True, "false": False} if isinstance(spec.default, bool) else {}
+                return name, spec.check(words.get(value.lower(), value))
+    return name, value  # Config refuses it, and suggests a name
