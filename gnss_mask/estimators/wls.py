@@ -1,0 +1,59 @@
+"""Weighted least squares: each epoch on its own."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnss_mask.estimators.base import Estimator
+from gnss_mask.estimators.least_squares import Snapshot, solve
+from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.noise import NoiseModel
+from gnss_mask.estimators.output import make_fix
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Settings
+
+_MIN_SATELLITES = 5  # one more than the unknowns
+_MASKED_WEIGHT = 0.01
+_RELINEARISE_M = 100.0
+
+
+class WlsEstimator(Estimator):
+    """Where the mask leaves too few satellites, the masked ones enter at a small weight, to keep a fix."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._noise_model = NoiseModel()
+
+    def update(self, epoch: Epoch, mask: Mask) -> Fix | None:
+        sat, weight = signals.sat_of(epoch.signal_id), mask.weight
+        if len(np.unique(sat[weight > 0])) < _MIN_SATELLITES:
+            if len(np.unique(sat)) < 4:
+                return None
+            weight = np.maximum(weight, _MASKED_WEIGHT)
+        noise = self._noise_model.update(epoch)
+        problem = Snapshot.of(epoch, noise)
+        position, position_cov = _fit(problem.code_prior, problem.code, weight, mask.correction_m)
+        if np.abs(position[:3]).max() > _RELINEARISE_M:
+            problem = Snapshot.of(epoch, noise, problem.origin_m + position[:3] @ problem.axes)
+            position, position_cov = _fit(problem.code_prior, problem.code, weight, mask.correction_m)
+        velocity, velocity_cov = _fit(
+            problem.rate_prior, problem.rate, mask.doppler_weight, mask.doppler_correction_mps
+        )
+        state, covariance = np.concatenate([position[:4], velocity]), np.zeros((8, 8))
+        state[3] += problem.clock_m
+        covariance[:4, :4], covariance[4:, 4:] = position_cov[:4, :4], velocity_cov
+        return make_fix(mask, problem.origin_m, problem.axes, state, covariance)
+
+
+def _fit(prior: Floats, measured: Measurements, weight: Floats, correction: Floats) -> tuple[Floats, Floats]:
+    """The covariance grows with the residuals where they are larger than the noise model expects."""
+    estimate, covariance = solve(prior, measured, weight, correction)
+    precision = weight / measured.variance
+    misfit = precision @ (measured.innovation - correction - measured.design @ estimate) ** 2
+    leverage = precision @ np.einsum("ij,ij->i", measured.design @ covariance, measured.design)
+    redundancy = max(np.count_nonzero(precision) - leverage, 1.0)
+    return estimate, covariance * max(misfit / redundancy, 1.0)
