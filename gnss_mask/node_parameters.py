@@ -1,5 +1,97 @@
 """Parameters that only the nodes use. They are declared free of ROS, so offline commands accept them."""
 
-from gnss_mask.parameters import Parameters
+from __future__ import annotations
 
-NODE_GROUPS: tuple[type[Parameters], ...] = ()
+from dataclasses import dataclass
+
+from gnss_mask.errors import ConfigError
+from gnss_mask.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class NodeParameters(Parameters):
+    driver: str = parameter(
+        "ublox_gps",
+        "Where raw data comes from: a driver's topics, a topic of UBX bytes, the receiver's port, "
+        "or `RawObservations` messages.",
+        choices=("ublox_gps", "ublox_dgnss", "ubx_stream", "port", "generic"),
+    )
+    frame_id: str = parameter("gps", "The antenna's frame.")
+    stamp: str = parameter(
+        "arrival",
+        "Stamp an epoch's outputs with the node's clock on arrival, or with GNSS time as UTC.",
+        choices=("arrival", "gnss"),
+    )
+    mask_timeout_s: float = parameter(
+        0.5, "How long a fix waits for its mask before going without.", unit="s", minimum=0.001, maximum=3600
+    )
+    publish_filtered: bool = parameter(False, "Republish the raw input without its masked signals.")
+
+
+@dataclass(frozen=True)
+class InputParameters(Parameters):
+    section = "input"
+
+    namespace: str = parameter("/", "The driver's namespace. Empty means the node's own.")
+    raw_topic: str = parameter("", "Topic of the measurements or bytes, if not the driver's usual one.")
+    subframe_topic: str = parameter("", "Topic of the subframes, if not the driver's usual one.")
+
+
+@dataclass(frozen=True)
+class PortParameters(Parameters):
+    section = "port"
+
+    address: str = parameter("/dev/ttyACM0", "With `driver: port`, a serial device or `tcp://host:port`.")
+    baud: int = parameter(460_800, "Speed of a UART. USB ignores it.", minimum=4800, maximum=4_000_000)
+    configure: bool = parameter(False, "Switch on RXM-RAWX and RXM-SFRBX, in the receiver's RAM only.")
+    log_path: str = parameter("", "Append every byte from the receiver to this file.")
+
+
+@dataclass(frozen=True)
+class EphemerisParameters(Parameters):
+    section = "ephemeris"
+
+    files: str = parameter("", "RINEX navigation files, separated by commas, to stand in for subframes.")
+    use_cache: bool = parameter(True, "Keep ephemerides on disk, for a fix at once after a restart.")
+    cache_path: str = parameter("", "The cache's file. Empty means one in the user's cache folder.")
+
+    @property
+    def paths(self) -> list[str]:
+        return [path.strip() for path in self.files.split(",") if path.strip()]
+
+
+@dataclass(frozen=True)
+class OdometryParameters(Parameters):
+    section = "odometry"
+
+    frame_id: str = parameter("map", "The east-north-up frame of `odometry` and `markers`.")
+    datum: str = parameter(
+        "", "That frame's origin, as `lat_deg, lon_deg, h_ell_m`. Empty means the first good fix."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.geodetic_datum()
+
+    def geodetic_datum(self) -> tuple[float, float, float] | None:
+        if not self.datum.strip():
+            return None
+        try:
+            lat_deg, lon_deg, h_ell_m = map(float, self.datum.split(","))
+            if abs(lat_deg) <= 90 and abs(lon_deg) <= 180 and abs(h_ell_m) <= 1e5:
+                return lat_deg, lon_deg, h_ell_m
+        except ValueError:
+            pass
+        raise ConfigError(
+            f"parameter 'odometry.datum' is {self.datum!r}, but must be empty, or latitude (-90 to 90), "
+            "longitude (-180 to 180) and height in metres, such as '52.51, 13.38, 76'"
+        )
+
+
+NODE_GROUPS: tuple[type[Parameters], ...] = (
+    NodeParameters,
+    InputParameters,
+    PortParameters,
+    EphemerisParameters,
+    OdometryParameters,
+)
