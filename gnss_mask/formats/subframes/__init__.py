@@ -1,0 +1,71 @@
+"""Ephemerides and ionosphere coefficients from the navigation subframes of RXM-SFRBX, and back."""
+
+from __future__ import annotations
+
+import math
+
+from gnss_mask.formats import ubx_signals
+from gnss_mask.formats.subframes import beidou, galileo, glonass, gps
+from gnss_mask.formats.subframes.bits import merge
+from gnss_mask.formats.subframes.message import Message, Page, klobuchar
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR
+from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, Klobuchar, NavRecord, Subframe
+from gnss_mask.gnss.time import leap_seconds
+
+_MESSAGES = {"G": gps.LNAV, "J": gps.LNAV, "E": galileo.INAV, "C": beidou.D1, "R": glonass.STRINGS}
+_PAGE_LIFE_S = 600.0  # issue numbers come round again, and Galileo's health page has none
+
+
+def _message(sat: int) -> Message:
+    return beidou.D2 if signals.is_beidou_geo(sat) else _MESSAGES[chr(sat >> 8)]
+
+
+class SubframeDecoder:
+    """Collects each satellite's pages until they make a consistent ephemeris."""
+
+    def __init__(self) -> None:
+        self._pages: dict[int, dict[int, tuple[Page, float]]] = {}
+        self._latest: dict[int, Ephemeris] = {}
+        self.n_corrupt = 0  # too short, or with a bad parity or checksum
+
+    def decode(self, subframe: Subframe, time_s: float, leap_s: int | None = None) -> list[NavRecord]:
+        """What this subframe completes. `time_s` is the GPS time of its arrival, to within seconds."""
+        sat = ubx_signals.sat_id(subframe.gnss_id, subframe.sv_id)
+        if not sat or subframe.sig_id not in _message(sat).sig_ids or not math.isfinite(time_s):
+            return []
+        utc_s = time_s - (leap_seconds(time_s) if leap_s is None else leap_s)
+        page = _message(sat).read(subframe, utc_s)
+        if page is None:
+            self.n_corrupt += 1
+            return []
+        records: list[NavRecord] = [klobuchar(chr(sat >> 8), page.values)] if "alpha0" in page.values else []
+        ephemeris = self._collect(sat, page, time_s, utc_s)
+        if ephemeris is not None and ephemeris != self._latest.get(sat):
+            self._latest[sat] = ephemeris
+            records.append(ephemeris)
+        return records
+
+    def _collect(self, sat: int, page: Page, time_s: float, utc_s: float) -> Ephemeris | None:
+        message = _message(sat)
+        if page.number not in message.ephemeris_pages:
+            return None
+        held = self._pages.setdefault(sat, {})
+        held[page.number] = page, time_s
+        pages = [one for _, (one, at_s) in sorted(held.items()) if abs(time_s - at_s) <= _PAGE_LIFE_S]
+        if len(pages) < len(message.ephemeris_pages) or len({one.batch for one in pages} - {None}) > 1:
+            return None
+        return message.assemble(sat, merge(one.values for one in pages), time_s, utc_s)
+
+
+def encode_ephemeris(
+    ephemeris: Ephemeris, time_s: float, ionosphere: Klobuchar = DEFAULT_KLOBUCHAR
+) -> list[Subframe]:
+    """The subframes that would carry an ephemeris at `time_s`, and the ionosphere if its system sends it."""
+    system, sv_id = chr(ephemeris.sat >> 8), ephemeris.sat & 0xFF
+    sig_id = int(system == "E" or signals.is_beidou_geo(ephemeris.sat))
+    freq_id = 0
+    if isinstance(ephemeris, GlonassEphemeris):
+        freq_id = ephemeris.channel + ubx_signals.GLONASS_CHANNEL_OFFSET
+    pages = _message(ephemeris.sat).write(ephemeris, ionosphere, time_s, time_s - leap_seconds(time_s))
+    return [Subframe(ubx_signals.GNSS_ID[system], sv_id, sig_id, freq_id, words) for words in pages]
