@@ -6,6 +6,7 @@ import argparse
 import importlib
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -46,24 +47,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again on exit
         return _EXIT_BROKEN_PIPE
     except (GnssMaskError, OSError) as error:
-        say(f"gnss-mask: error: {describe(error)}")
+        say(f"gnss-mask: error: {_describe(error)}")
         return EXIT_ERROR
     finally:
         log.removeHandler(handler)
 
 
-def describe(error: BaseException) -> str:
-    """An error in one line."""
+def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror and error.filename:
         return f"{error.filename}: {error.strerror}"
-    text = " ".join(str(error).split())
-    return text if isinstance(error, GnssMaskError | OSError) else f"{type(error).__name__}: {text}"
+    return " ".join(str(error).splitlines())
 
 
 def _run(argv: list[str]) -> int:
     name = _top_parser().parse_args(argv[:1] or ["--help"]).command
     command = importlib.import_module(f"gnss_mask.cli.{name}")
     parser = argparse.ArgumentParser(f"gnss-mask {name}", description=command.__doc__, allow_abbrev=False)
+    # Older argparse takes a southern point such as -33.9,151.2 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     command.add_arguments(parser)
     return command.run(parser.parse_intermixed_args(argv[1:]))
 

@@ -45,6 +45,17 @@ def add_set_argument(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_truth_arguments(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--truth",
+        required=required,
+        help="CSV, RTKLIB .pos, NMEA, UrbanNav, smartLoc, UBX, BAG[:TOPIC], or a point LAT,LON[,HEIGHT]",
+    )
+    parser.add_argument(
+        "--interpolate", action="store_true", help="for truth that was not sampled at the receiver's epochs"
+    )
+
+
 def input_paths(args: argparse.Namespace) -> list[Path]:
     """Every file that the shared arguments name, none of which an output may replace."""
     return [args.log, *args.nav, *([args.config] if args.config else [])]

@@ -8,13 +8,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.formats.track import Track
-from gnss_mask.formats.truth import Truth, match_times
+from gnss_mask.errors import InputError
+from gnss_mask.formats.track import Track, time_span
+from gnss_mask.formats.truth import MATCH_S, MAX_INTERPOLATION_S, Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import to_ecef
 
 CHI2_95 = -2 * math.log(0.05)  # the 95% quantile for two degrees of freedom
+_MIN_STEP_S = 0.005
+_MAX_EXPECTED_EPOCHS = 5_000_000
+FIGURES = {
+    "availability": "epochs with truth that got a fix",
+    "rms_m": "horizontal error, RMS",
+    "median_m": "horizontal error, median",
+    "p95_m": "horizontal error, 95th percentile",
+    "max_m": "horizontal error, largest",
+    "rms_3d_m": "3D error, RMS",
+    "coverage": "fixes whose 95% ellipse holds the truth",
+    "within_hpl": "fixes whose error is within their bound",
+    "median_hpl_m": "bound on the horizontal error, median",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +88,47 @@ def score(
         error_enu_m=error_m,
         hpl_m=track.hpl_m,
     )
+
+
+def format_figure(name: str, value: float) -> str:
+    """Names that end in `_m` are metres, and the others shares."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.2f}" if name.endswith("_m") else f"{value:.1%}"
+
+
+def require_overlap(times_s: Floats, truth: Truth) -> None:
+    """Raise `InputError` if none of the times has truth, since then the truth is the wrong one."""
+    if truth.at(times_s)[1].any():
+        return
+    known_s = truth.track.time_s
+    if known_s[0] <= times_s.max() and times_s.min() <= known_s[-1]:
+        cure = (
+            f"its rows are over {MAX_INTERPOLATION_S} s apart" if truth.interpolate else "try --interpolate"
+        )
+        raise InputError(f"no row of the truth lies within {MATCH_S} s of a fix: {cure}")
+    raise InputError(f"the truth is for {time_span(known_s)}, but the fixes are for {time_span(times_s)}")
+
+
+def expected_epochs_s(track: Track, truth: Truth) -> Floats:
+    """For a track without its log: its own times, and at its usual rate the times where only truth exists.
+
+    A gap in the log then counts against availability, but a track that stops half way cannot score 100%.
+    """
+    times_s = np.unique(track.time_s)
+    if len(times_s) < 2:
+        return times_s if truth.is_static else truth.track.time_s
+    step_s = max(float(np.median(np.diff(times_s))), _MIN_STEP_S)
+    # Whole steps to a step beyond each end of the truth, so that the grid keeps the track's phase.
+    first_s, last_s = times_s[0] - step_s, times_s[-1] + step_s
+    if not truth.is_static:
+        first_s -= step_s * max(math.ceil((times_s[0] - truth.track.time_s[0]) / step_s), 0)
+        last_s += step_s * max(math.ceil((truth.track.time_s[-1] - times_s[-1]) / step_s), 0)
+    knots_s = np.hstack([first_s, times_s, last_s])
+    knot_steps = np.hstack([0, np.maximum(np.round(np.diff(knots_s) / step_s), 1).cumsum()])
+    if knot_steps[-1] > _MAX_EXPECTED_EPOCHS:
+        raise InputError("the track and the truth span too long a time to guess the epochs: give the log too")
+    return np.interp(np.arange(1, knot_steps[-1]), knot_steps, knots_s)
 
 
 def offsets_enu_m(track: Track, origin: Track) -> Floats:

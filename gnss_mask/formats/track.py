@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from gnss_mask.errors import InputError
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.time import to_calendar
+
+log = logging.getLogger(__name__)
 
 _WIDTH = 8
 
@@ -49,3 +54,30 @@ def track_row(fix: Fix) -> tuple[float, ...]:
     """A fix as a row for `Track.from_rows`."""
     (var_e, cov_en, _), (_, var_n, _), _ = fix.position_cov_enu_m2.tolist()
     return (fix.time_s, *fix.geodetic, var_e, var_n, cov_en, fix.hpl_m)
+
+
+def time_span(times_s: Sequence[float] | Floats) -> str:
+    """From the earliest to the latest, in GPS time."""
+    first, last = to_calendar(min(times_s)), to_calendar(max(times_s))
+    return f"{first:%Y-%m-%d %H:%M} to {last:{'%H:%M' if first.date() == last.date() else '%Y-%m-%d %H:%M'}}"
+
+
+def from_dms(degrees: str, minutes: str, seconds: str) -> float:
+    """From text, because the sign of `-0 07 39` would not survive as an integer."""
+    size_deg = abs(float(degrees)) + float(minutes) / 60 + float(seconds) / 3600
+    return -size_deg if degrees.startswith("-") else size_deg
+
+
+def parse_rows(text: str, source: str, kind: str, parse: Callable[[str], Sequence[float]]) -> Track:
+    """A track from every line that is not blank or a comment. A broken last line was cut off."""
+    rows, lines = [], text.split("\n")
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if not line or line[0] in "%#":
+            continue
+        try:
+            rows.append(parse(line))
+        except (ValueError, IndexError, TypeError, OverflowError):
+            if number < len(lines):
+                raise InputError(f"{source}, line {number} is not {kind}: {line[:60]!r}") from None
+            log.warning("%s is cut off in line %d, which is left out", source, number)
+    return Track.from_rows(rows)

@@ -1,0 +1,54 @@
+"""Score a track against truth. The track may be of any kind that truth may be."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from gnss_mask.cli import figures, options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.evaluation.metrics import FIGURES, expected_epochs_s, require_overlap, score
+from gnss_mask.formats.logs import read_log
+from gnss_mask.formats.tracks import read_track
+from gnss_mask.formats.truth import read_truth
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.ephemeris import Subframe
+from gnss_mask.gnss.time import WEEK_S
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("track", metavar="TRACK", help="such as the track.csv of `solve` or `replay`")
+    options.add_truth_arguments(parser, required=True)
+    parser.add_argument(
+        "--log",
+        type=Path,
+        action="append",
+        help="count availability over this log's epochs, rather than over the whole span of the truth",
+    )
+    figures.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    track, truth = read_track(args.track), read_truth(args.truth, interpolate=args.interpolate)
+    require_overlap(track.time_s, truth)
+    epochs_s = _epoch_times_s(args.log) if args.log else expected_epochs_s(track, truth)
+    scored = score(track, truth, epochs_s).figures()
+    if args.json:
+        print(figures.to_json(scored))
+    else:
+        basis = "the log's" if args.log else "expected"
+        print(f"{scored['n_fixes']} fixes with truth, against {scored['n_epochs']} {basis} epochs")
+        for name, meaning in FIGURES.items():
+            print(f"{name:<13}{figures.cell(scored, name):>9}  {meaning}")
+    missed = list(figures.missed_limits(scored, args))
+    for line in missed:
+        say(f"gnss-mask: {line}")
+    return figures.EXIT_MISSED if missed else 0
+
+
+def _epoch_times_s(logs: list[Path]) -> Floats:
+    with Progress("reading the log") as progress:
+        times_s = np.unique([one.time_s for one in read_log(logs, progress) if not isinstance(one, Subframe)])
+    return times_s[times_s >= WEEK_S]  # week 0 is a receiver that does not know the date yet

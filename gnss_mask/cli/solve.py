@@ -1,0 +1,68 @@
+"""Turn a log into a track and a mask, exactly as the nodes would."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.config import Config
+from gnss_mask.errors import ConfigError, GnssMaskError
+from gnss_mask.estimators.positioner import PositionerParameters
+from gnss_mask.evaluation.offline import OfflineRun
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.mask_csv import MASK_HEADER, mask_rows
+from gnss_mask.formats.tracks import WRITERS, write_track
+from gnss_mask.pipeline import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_log_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help=f"the track, by its suffix: {' '.join(WRITERS)}"
+    )
+    parser.add_argument("--mask-out", type=Path, metavar="FILE", help="also write the mask, as CSV")
+    parser.add_argument("--smooth", action="store_true", help="let later epochs improve earlier fixes too")
+    options.add_config_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config, inputs = options.load_config(args), options.input_paths(args)
+    _check(args, config)
+    offline = OfflineRun(*options.logs_and_navigation(args), config)
+    with ExitStack() as stack:
+        results = offline.results(stack.enter_context(Progress("solving")))
+        if args.mask_out:
+            results = _writing_mask(results, stack.enter_context(atomic_output(args.mask_out, inputs=inputs)))
+        if args.smooth:
+            results = _smoothed(results, config)
+        write_track(args.output, (result.fix for result in results if result.fix is not None), inputs)
+    say(f"{args.output}: {offline.summary()}")
+    return 0
+
+
+def _check(args: argparse.Namespace, config: Config) -> None:
+    if args.mask_out and args.mask_out.resolve() == args.output.resolve():
+        raise GnssMaskError(f"the track and the mask cannot both go to {args.output}")
+    estimator = config.settings("position_node").get(PositionerParameters).estimator
+    if args.smooth and estimator != "ekf":
+        raise ConfigError(f"--smooth needs the estimator ekf, not {estimator}")
+
+
+def _writing_mask(results: Iterable[Result], file: IO[str]) -> Iterator[Result]:
+    file.write(MASK_HEADER)
+    for result in results:
+        file.write(mask_rows(result.epoch, result.mask))
+        yield result
+
+
+def _smoothed(results: Iterable[Result], config: Config) -> Iterator[Result]:
+    from gnss_mask.estimators.smoother import smooth
+
+    pairs = [(result.epoch, result.mask) for result in results]
+    fixes = {fix.time_s: fix for fix in smooth(pairs, config.settings("position_node"))}
+    yield from (Result(epoch, mask, fixes.get(epoch.time_s)) for epoch, mask in pairs)

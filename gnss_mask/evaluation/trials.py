@@ -1,0 +1,133 @@
+"""Many logs by many configurations, in local processes or on a Dask cluster."""
+
+from __future__ import annotations
+
+import logging
+import multiprocessing
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gnss_mask.config import Config
+from gnss_mask.errors import GnssMaskError
+from gnss_mask.evaluation.metrics import require_overlap, score
+from gnss_mask.evaluation.offline import OfflineRun
+from gnss_mask.extras import require
+from gnss_mask.formats.drive_list import Drive
+from gnss_mask.formats.track import Track, track_row
+from gnss_mask.formats.truth import read_truth
+
+_CONNECT_TIMEOUT_S = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    drive: Drive
+    label: str  # of the configuration
+    config: Config
+    interpolate: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, float] = field(default_factory=dict)
+    error: str = ""
+    warnings: Sequence[str] = ()
+
+
+def run_locally(trials: Sequence[Trial], n_processes: int) -> Iterator[tuple[int, Outcome]]:
+    """Each trial's index and outcome, as they finish."""
+    lost = []
+    for index, outcome in _run_in_pool(trials, min(n_processes, len(trials))):
+        if isinstance(outcome, BrokenProcessPool) and len(trials) > 1:
+            lost.append(index)
+        else:
+            yield index, outcome if isinstance(outcome, Outcome) else _failure(outcome)
+    for index in lost:  # a process that dies takes the whole pool with it, so find out alone which one did
+        yield from ((index, outcome) for _, outcome in run_locally([trials[index]], 1))
+
+
+def run_on_cluster(trials: Sequence[Trial], address: str) -> Iterator[tuple[int, Outcome]]:
+    """As `run_locally`. The workers need this package, and the files under the same paths."""
+    distributed = require("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise GnssMaskError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        for index, outcome in _run_all(client.get_executor(pure=False), trials):
+            yield index, outcome if isinstance(outcome, Outcome) else _failure(outcome)
+
+
+def run_trial(trial: Trial) -> Outcome:
+    log, collector = logging.getLogger("gnss_mask"), _WarningCollector()
+    log.addHandler(collector)
+    try:
+        return Outcome(_figures(trial), warnings=collector.messages)
+    finally:
+        log.removeHandler(collector)
+
+
+def _figures(trial: Trial) -> dict[str, float]:
+    drive = trial.drive
+    truth = read_truth(drive.truth, interpolate=trial.interpolate) if drive.truth else None
+    offline = OfflineRun(drive.logs, drive.navs, trial.config)
+    times_s, rows = [], []
+    for result in offline.results():
+        times_s.append(result.epoch.time_s)
+        if result.fix is not None:
+            rows.append(track_row(result.fix))
+    track = Track.from_rows(rows)
+    figures = {
+        "n_epochs": offline.n_epochs,
+        "n_fixes": offline.n_fixes,
+        "availability": offline.n_fixes / offline.n_epochs,
+        "masked": offline.n_masked / max(offline.n_signals, 1),
+        "median_hpl_m": float(np.median(track.hpl_m)),
+    }
+    if truth is not None:
+        require_overlap(np.array(times_s), truth)
+        figures.update(score(track, truth, times_s).figures())
+    return figures
+
+
+def _run_in_pool(trials: Sequence[Trial], n_processes: int) -> Iterator[tuple[int, Outcome | BaseException]]:
+    # With the default action for Ctrl-C, the workers end at once and without a traceback.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(n_processes, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    try:
+        yield from _run_all(pool, trials)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _run_all(executor: Executor, trials: Sequence[Trial]) -> Iterator[tuple[int, Outcome | BaseException]]:
+    futures = {executor.submit(run_trial, trial): index for index, trial in enumerate(trials)}
+    for future in as_completed(futures):
+        yield futures[future], future.exception() or future.result()
+
+
+def _failure(error: BaseException) -> Outcome:
+    if isinstance(error, BrokenProcessPool):
+        return Outcome(error="its process died, perhaps for lack of memory")
+    return Outcome(
+        error=str(error) if isinstance(error, GnssMaskError) else f"{type(error).__name__}: {error}"
+    )
+
+
+class _WarningCollector(logging.Handler):
+    """Keeps this thread's messages: a Dask worker runs several trials at once."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._thread = threading.get_ident()
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread:
+            self.messages.append(record.getMessage())
