@@ -13,7 +13,7 @@ from gnss_mask.gnss.time import BEIDOU_OFFSET_S, WEEK_S
 
 _GPS_MU_M3PS2, _MU_M3PS2 = 3.986005e14, 3.986004418e14
 _ROUNDED_EARTH_RATE_RADPS = 7.292115e-5  # BeiDou and GLONASS define it so
-_GEO_TILT_RAD = math.radians(-5.0)
+GEO_TILT_RAD = math.radians(-5.0)
 _PZ90_J2_TERM = 1.5 * 1.0826257e-3 * _MU_M3PS2 * 6_378_136.0**2
 _GLONASS_STEP_S = 90.0
 
@@ -29,11 +29,16 @@ def position_and_clock(ephemeris: Ephemeris, times_s: Floats, origin_s: float = 
     return _kepler(ephemeris, since_toe_s)
 
 
+def earth_model(system: int) -> tuple[float, float]:
+    """The gravitational constant and the rate of rotation that a system's Kepler elements assume."""
+    mu = _GPS_MU_M3PS2 if system in (signals.GPS, signals.QZSS) else _MU_M3PS2
+    return mu, _ROUNDED_EARTH_RATE_RADPS if system == signals.BEIDOU else EARTH_RATE_RADPS
+
+
 def _kepler(eph: KeplerEphemeris, t: Floats) -> Floats:
     """IS-GPS-200 table 20-IV, with each system's own constants."""
     beidou = eph.sat >> 8 == signals.BEIDOU
-    mu = _GPS_MU_M3PS2 if eph.sat >> 8 in (signals.GPS, signals.QZSS) else _MU_M3PS2
-    earth_rate = _ROUNDED_EARTH_RATE_RADPS if beidou else EARTH_RATE_RADPS
+    mu, earth_rate = earth_model(eph.sat >> 8)
     a, e = eph.sqrt_a**2, eph.eccentricity
 
     mean = eph.m0_rad + (math.sqrt(mu / a**3) + eph.delta_n_radps) * t
@@ -52,7 +57,7 @@ def _kepler(eph: KeplerEphemeris, t: Floats) -> Floats:
     y, z = _rotate(radius * np.sin(latitude), 0.0, inclination)
     x, y = _rotate(radius * np.cos(latitude), y, node)
     if signals.is_beidou_geo(eph.sat):  # broadcast in a tilted frame, to avoid a zero inclination
-        y, z = _rotate(y, z, -_GEO_TILT_RAD)
+        y, z = _rotate(y, z, -GEO_TILT_RAD)
     x, y = _rotate(x, y, -earth_rate * t)
 
     since_toc_s = t + (eph.toe_s - eph.toc_s)

@@ -1,0 +1,91 @@
+"""A drive through a street canyon, epoch by epoch, with the truth beside every measurement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gnss_mask.formats.subframes import encode_ephemeris
+from gnss_mask.formats.truth import Truth
+from gnss_mask.formats.ubx import Rawx, encode
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.ephemeris import Klobuchar, NavRecord, Subframe
+from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.gnss.frames import enu_axes, to_ecef, to_geodetic
+from gnss_mask.simulation.city import City
+from gnss_mask.simulation.route import Route
+from gnss_mask.simulation.scenario import Scenario
+from gnss_mask.simulation.sky import IONOSPHERE, Sky
+from gnss_mask.simulation.tracker import Clock, Labels, Tracker
+
+__all__ = ["Scenario", "Step", "records_of", "simulate_drive", "truth_of"]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One epoch. Only `raw`, and `navigation` or `subframes`, are what a receiver would know."""
+
+    raw: RawEpoch
+    navigation: list[NavRecord]  # broadcast since the step before
+    labels: Labels
+    position_m: Floats  # ECEF
+    velocity_mps: Floats  # ECEF
+    clock_m: float
+
+    @cached_property
+    def subframes(self) -> list[Subframe]:
+        """`navigation` as the satellites send it."""
+        ephemerides = [record for record in self.navigation if not isinstance(record, Klobuchar)]
+        return [
+            subframe for one in ephemerides for subframe in encode_ephemeris(one, self.raw.time_s, IONOSPHERE)
+        ]
+
+    def to_ubx(self) -> bytes:
+        return b"".join([*map(encode, self.subframes), encode(Rawx.from_epoch(self.raw))])
+
+
+def simulate_drive(scenario: Scenario | None = None) -> Iterator[Step]:
+    """Steps are made as they are asked for, so memory does not grow with the drive."""
+    scenario = scenario or Scenario()
+    seeds = np.random.SeedSequence(scenario.seed).spawn(5)
+    city_rng, route_rng, sky_rng, clock_rng, noise_rng = map(np.random.default_rng, seeds)
+    city = City.random(scenario.wall_height_m, scenario.street_width_m, city_rng)
+    route = Route(scenario.motion, scenario.street_width_m, route_rng)
+    sky = Sky(scenario, sky_rng)
+    clock, tracker = Clock(1 / scenario.rate_hz, clock_rng), Tracker(scenario, sky, noise_rng)
+    origin_m = to_ecef(scenario.lat_deg, scenario.lon_deg, scenario.h_ell_m)
+    axes = _city_axes(scenario, city_rng.uniform(0, math.tau))
+
+    for index in range(scenario.n_epochs):
+        elapsed_s = index / scenario.rate_hz
+        time_s = scenario.start_s + elapsed_s
+        antenna_m, velocity_mps = route.state(elapsed_s)
+        position_m = origin_m + (antenna_m - route.start_m) @ axes
+        view = sky.view(time_s, position_m, clock.bias_m)
+        towards = view.towards @ axes.T
+        paths = city.paths(antenna_m, towards)
+        raw, labels = tracker.measure(time_s, view, paths, towards, velocity_mps, clock.drift_mps)
+        yield Step(raw, sky.broadcast(time_s), labels, position_m, velocity_mps @ axes, clock.bias_m)
+        clock.tick()
+
+
+def _city_axes(scenario: Scenario, angle_rad: float) -> Floats:
+    """Rows are the directions of the streets, and up, in ECEF."""
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ enu_axes(scenario.lat_deg, scenario.lon_deg)
+
+
+def records_of(steps: Iterable[Step]) -> Iterator[RawEpoch | Subframe]:
+    """What reading the drive's UBX log would give, ready for `Pipeline.run`."""
+    for step in steps:
+        yield from step.subframes
+        yield step.raw
+
+
+def truth_of(steps: Iterable[Step]) -> Truth:
+    rows = np.array([(step.raw.time_s, *to_geodetic(step.position_m)) for step in steps])
+    return Truth.of(*rows.T)

@@ -1,0 +1,63 @@
+"""A simulated drive as files: the receiver's log, the true track, and what the walls did to each signal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from gnss_mask.errors import GnssMaskError
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.gnss.frames import to_geodetic
+from gnss_mask.gnss.time import week_tow
+from gnss_mask.simulation.canyon import Scenario, Step, simulate_drive
+
+_TRUTH_HEADER = b"gps_week,gps_tow,lat_deg,lon_deg,h_ell_m\n"
+_LABELS_HEADER = b"gps_week,gps_tow,sat,signal,nlos,code_error_m,rate_error_mps\n"
+
+
+def write_drive(
+    scenario: Scenario,
+    log_path: Path,
+    truth_path: Path | None = None,
+    labels_path: Path | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> None:
+    """Write UBX, and CSV for each other path given."""
+    kinds = (
+        (log_path, b"", Step.to_ubx),
+        (truth_path, _TRUTH_HEADER, _truth_row),
+        (labels_path, _LABELS_HEADER, _label_rows),
+    )
+    outputs = [(Path(path), header, render) for path, header, render in kinds if path is not None]
+    if len({path.resolve() for path, _, _ in outputs}) < len(outputs):
+        raise GnssMaskError("the log, the truth and the labels each need a file of their own")
+    with ExitStack() as stack:
+        writers = []
+        for path, header, render in outputs:
+            file = stack.enter_context(atomic_output(path, "wb"))
+            file.write(header)
+            writers.append((file, render))
+        for n_done, step in enumerate(simulate_drive(scenario), 1):
+            for file, render in writers:
+                file.write(render(step))
+            progress(n_done / scenario.n_epochs)
+
+
+def _time_columns(step: Step) -> str:
+    week, tow_s = week_tow(round(step.raw.time_s, 3))
+    return f"{week},{tow_s:.3f}"
+
+
+def _truth_row(step: Step) -> bytes:
+    lat_deg, lon_deg, h_ell_m = to_geodetic(step.position_m)
+    return f"{_time_columns(step)},{lat_deg:.9f},{lon_deg:.9f},{h_ell_m:.4f}\n".encode()
+
+
+def _label_rows(step: Step) -> bytes:
+    time, labels = _time_columns(step), step.labels
+    columns = labels.nlos.tolist(), labels.code_error_m.tolist(), labels.rate_error_mps.tolist()
+    return "".join(
+        f"{time},{sat},{code},{nlos:d},{code_m:.3f},{rate_mps:.3f}\n"
+        for (sat, code), nlos, code_m, rate_mps in zip(labels.names(), *columns, strict=True)
+    ).encode()
