@@ -10,8 +10,8 @@ import lzma
 import os
 import secrets
 import shutil
+import sys
 import tempfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,10 +28,12 @@ StrPath = str | os.PathLike[str]
 MAX_DECOMPRESSED_BYTES = 64 << 30
 MAX_EXPANSION = 200
 _ALWAYS_ALLOWED_BYTES = 16 << 20
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _STREAM_OPENERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
+    ZSTD_MAGIC: lambda file: zstd_module().open(file),
 }
 _UNIX_COMPRESS = b"\x1f\x9d"
 
@@ -46,9 +48,13 @@ class Input(io.BufferedReader):
         """From 0 to 1, for showing progress."""
         return self.raw.share_read()
 
+    @property
+    def is_packed(self) -> bool:
+        return self.raw.is_packed
+
 
 def open_input(path: StrPath, *, quiet: bool = False) -> Input:
-    """Open a plain, gzip, bzip2, xz or Unix compress file, told by content. `quiet` is for a first look."""
+    """Open a plain, gzip, bzip2, xz, zstd or Unix compress file, told by content. `quiet` never warns."""
     path = Path(path)
     try:
         if path.exists() and not path.is_file():
@@ -60,9 +66,21 @@ def open_input(path: StrPath, *, quiet: bool = False) -> Input:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if magic.startswith(_UNIX_COMPRESS):
         with file:
-            return Input(_Content(path, _uncompress(path, file), None, quiet))
+            return Input(_Content(path, _uncompress(path, file), lambda unpacked: unpacked, quiet))
     opener = next((opener for start, opener in _STREAM_OPENERS.items() if magic.startswith(start)), None)
     return Input(_Content(path, file, opener, quiet))
+
+
+def zstd_module() -> Any:
+    return require("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "bags")
+
+
+def split_topic(path: StrPath) -> tuple[Path, str]:
+    """`BAG:/topic` as its two parts. The topic is empty for any other path."""
+    file, colon, topic = str(path).rpartition(":/")
+    if colon and not os.path.exists(path) and os.path.exists(file):
+        return Path(file), "/" + topic
+    return Path(path), ""
 
 
 def check_expansion(path: Path, packed_bytes: int, unpacked_bytes: int) -> None:
@@ -79,6 +97,7 @@ class _Content(io.RawIOBase):
         self._path, self._file, self._quiet = path, file, quiet
         self._size = os.fstat(file.fileno()).st_size
         self._stream: Any = opener(file) if opener else file
+        self.is_packed = opener is not None
         self._n_read = 0
         self._broken = False
 
@@ -91,7 +110,7 @@ class _Content(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         try:
             data = b"" if self._broken else self._stream.read1(len(buffer))
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        except Exception as error:  # each decompressor has its own kinds
             self._broken, data = True, b""
             fault = "cut off" if isinstance(error, EOFError) else f"damaged ({error})"
             if not self._n_read:
@@ -133,7 +152,7 @@ def _uncompress(path: Path, packed: IO[bytes]) -> IO[bytes]:
 
 @contextmanager
 def atomic_output(path: StrPath, mode: str = "w", inputs: Iterable[StrPath] = ()) -> Iterator[IO[Any]]:
-    """Open a file that takes the name `path` only once it is complete. Text is UTF-8, with newlines as written."""
+    """Open a file that takes the name `path` only once it is complete. Text is UTF-8, newlines unchanged."""
     options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
     target = Path(path)
     refuse_input(target, inputs)
@@ -172,6 +191,6 @@ def refuse_input(output: Path, inputs: Iterable[StrPath]) -> None:
     """Raise if writing `output` would change an input, under any of its names, or a file of an input bag."""
     if not output.exists():
         return
-    for source in map(Path, inputs):
+    for source, _ in map(split_topic, inputs):
         if source.exists() and any(source.samefile(place) for place in (output, output.resolve().parent)):
             raise GnssMaskError(f"will not write {output} over the input {source}")

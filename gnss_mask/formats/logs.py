@@ -1,57 +1,170 @@
-"""Logs and navigation files of any supported kind, told by content."""
+"""Logs and navigation files of any supported kind, read as one stream."""
 
 from __future__ import annotations
 
+import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
+from gnss_mask.errors import InputError
+from gnss_mask.formats.bags.log import Item, read_bag
 from gnss_mask.formats.files import StrPath, open_input
-from gnss_mask.formats.rinex_header import identify
-from gnss_mask.formats.rinex_nav import read_rinex_nav
-from gnss_mask.formats.rinex_obs import parse_epochs
-from gnss_mask.formats.rinex_records import RecordSplitter
-from gnss_mask.formats.text import read_lines
+from gnss_mask.formats.kinds import Kind, is_bag, kind_of
+from gnss_mask.formats.rinex.file import ObservationFile
+from gnss_mask.formats.rinex.nav import read_rinex_nav
+from gnss_mask.formats.ubx import Rawx, decode, encode
+from gnss_mask.formats.ubx_frames import FrameSplitter, Piece
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
+from gnss_mask.gnss.time import WEEK_S
+
+__all__ = ["is_bag", "read_log", "read_navigation", "read_ubx", "sort_inputs", "split_ubx"]
+
+log = logging.getLogger(__name__)
+
+Paths = StrPath | Iterable[StrPath]
+Progress = Callable[[float], None]
+
+_CHUNK_BYTES = 1 << 16
+_MAX_RECORDS_BEFORE_TIME = 100_000
 
 
-def _paths(paths: StrPath | Iterable[StrPath]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+def sort_inputs(paths: Paths) -> tuple[list[Path], list[Path]]:
+    """Tell the logs from the navigation files."""
+    kinds = {path: kind_of(path) for path in _unique(paths)}
+    navigation = [path for path, kind in kinds.items() if kind is Kind.NAVIGATION]
+    if len(navigation) == len(kinds):
+        raise InputError("there is only navigation data: add a log of UBX, RINEX observations or a bag")
+    return [path for path in kinds if path not in navigation], navigation
 
 
-def _file_type(path: Path) -> str:
-    with open_input(path, quiet=True) as stream:
-        identity = identify(stream.read(100))
-    return identity.file_type if identity else "UBX"
+def read_navigation(paths: Paths) -> list[NavRecord]:
+    """The records of RINEX navigation files. The result does not depend on the order of the files."""
+    files = _unique(paths)
+    by_file = [read_rinex_nav(path) for path in files]
+    if files and not any(by_file):
+        raise InputError(f"{files[0]} has no navigation data for GPS, GLONASS, Galileo, BeiDou or QZSS")
+    return [record for records in sorted(by_file, key=_age_order) for record in records]
 
 
-def read_log(
-    paths: StrPath | Iterable[StrPath], progress: Callable[[float], None] | None = None
+def read_log(paths: Paths, progress: Progress | None = None) -> Iterator[RawEpoch | Subframe | Epoch]:
+    """The records of a log, or of its parts in any order. Only a bag of our observations gives `Epoch`."""
+    files = _in_time_order(paths)
+    return _without_overlap(_records(_items(files, progress), files[-1]))
+
+
+def read_ubx(paths: Paths, progress: Progress | None = None) -> Iterator[bytes]:
+    """Any log as a UBX stream. UBX files and a bag's byte stream come through unchanged."""
+    for item in _items(_in_time_order(paths), progress, raw_only=True):
+        if isinstance(item, bytes):
+            yield item
+        elif isinstance(item, Rawx | Subframe):
+            yield encode(item)
+        elif isinstance(item, RawEpoch):
+            yield encode(Rawx.from_epoch(item))
+
+
+def split_ubx(chunks: Iterable[bytes], path: StrPath) -> Iterator[Piece]:
+    """Every byte of a stream as frames and other pieces, with a warning if it ends within a frame."""
+    splitter = FrameSplitter()
+    for chunk in chunks:
+        yield from splitter.feed(chunk)
+    yield from _finish(splitter, path)
+
+
+def _finish(splitter: FrameSplitter, path: StrPath | None) -> list[Piece]:
+    if splitter.n_held_bytes and path:
+        log.warning("%s is cut off within its last message; using the messages before it", path)
+    return splitter.finish()
+
+
+def _unique(paths: Paths) -> list[Path]:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return list({os.path.realpath(path): Path(path) for path in listed}.values())
+
+
+def _age_order(records: list[NavRecord]) -> tuple[float, int, str]:
+    """Later files go last, so that their ionosphere and their versions of an ephemeris win."""
+    return max((getattr(one, "toe_s", 0.0) for one in records), default=0.0), len(records), repr(records[:1])
+
+
+def _in_time_order(paths: Paths) -> list[Path]:
+    files = _unique(paths)
+    if not files:
+        raise InputError("no log was given")
+    return sorted(files, key=lambda path: (_first_time_s(path), path)) if len(files) > 1 else files
+
+
+def _first_time_s(path: Path) -> float:
+    """Zero for a log without a dated epoch, such as one of subframes alone."""
+    records = islice(_records(_items([path], None, quiet=True), None), _MAX_RECORDS_BEFORE_TIME)
+    times_s = (record.time_s for record in records if isinstance(record, RawEpoch | Epoch))
+    return next((time_s for time_s in times_s if time_s >= WEEK_S), 0.0)
+
+
+def _items(
+    files: list[Path], progress: Progress | None, *, raw_only: bool = False, quiet: bool = False
+) -> Iterator[Item | Path]:
+    """What each file holds, in its own terms, after its path."""
+    for index, path in enumerate(files):
+        yield path
+        for item, share in _read_file(path, raw_only, quiet):
+            if progress:
+                progress((index + share) / len(files))
+            yield item
+
+
+def _read_file(path: Path, raw_only: bool, quiet: bool) -> Iterator[tuple[Item, float]]:
+    kind = kind_of(path)
+    if kind is Kind.BAG:
+        yield from read_bag(path, raw_only=raw_only, quiet=quiet)
+    elif kind is Kind.OBSERVATIONS:
+        file = ObservationFile(path, quiet=quiet)
+        yield from ((raw, file.share_read()) for _, raw in file if raw is not None)
+    elif kind is Kind.UBX:
+        with open_input(path, quiet=quiet) as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                yield chunk, stream.share_read
+    else:
+        raise InputError(f"{path} is navigation data, not a log")
+
+
+def _records(items: Iterable[Item | Path], last: Path | None) -> Iterator[RawEpoch | Subframe | Epoch | Path]:
+    """One splitter serves all files, since a logger may start the next in the middle of a frame."""
+    splitter = FrameSplitter()
+    for item in items:
+        if isinstance(item, bytes):
+            yield from _decoded(splitter.feed(item))
+        else:
+            yield item.to_epoch() if isinstance(item, Rawx) else item
+    yield from _decoded(_finish(splitter, last))
+
+
+def _decoded(pieces: list[Piece]) -> Iterator[RawEpoch | Subframe]:
+    for message in map(decode, pieces):
+        if message is not None:
+            yield message.to_epoch() if isinstance(message, Rawx) else message
+
+
+def _without_overlap(
+    records: Iterable[RawEpoch | Subframe | Epoch | Path],
 ) -> Iterator[RawEpoch | Subframe | Epoch]:
-    """The records of one or more logs."""
-    for path in _paths(paths):
-        with open_input(path) as stream:
-            if _file_type(path) == "UBX":
-                from gnss_mask.formats.ubx import Rawx, UbxParser
-
-                parser = UbxParser()
-                while chunk := stream.read(1 << 16):
-                    yield from (m.to_epoch() if isinstance(m, Rawx) else m for m in parser.feed(chunk))
-                continue
-            for _, raw in parse_epochs(RecordSplitter(read_lines(stream, path), path), path):
-                if raw is not None:
-                    yield raw
-                    if progress:
-                        progress(stream.share_read)
-
-
-def read_navigation(paths: StrPath | Iterable[StrPath]) -> list[NavRecord]:
-    """The records of RINEX navigation files."""
-    return [record for path in _paths(paths) for record in read_rinex_nav(path)]
-
-
-def sort_inputs(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
-    """Tell logs from navigation files."""
-    logs = [path for path in _paths(paths) if _file_type(path) in ("O", "UBX")]
-    return logs, [path for path in _paths(paths) if path not in logs]
+    """Skip the epochs at the start of a file that the files before it have covered."""
+    covered_s = last_s = -math.inf
+    n_skipped = 0
+    for record in records:
+        if isinstance(record, Path):
+            covered_s = last_s
+        elif isinstance(record, Subframe):
+            yield record
+        elif WEEK_S <= record.time_s <= covered_s:
+            n_skipped += 1
+        else:
+            if record.time_s >= WEEK_S:
+                covered_s, last_s = -math.inf, record.time_s
+            yield record
+    if n_skipped:
+        log.warning("the logs overlap in time; skipped %d epochs that an earlier one covers", n_skipped)

@@ -22,7 +22,7 @@ _WIDE_MARKS = {  # UTF-32's little-endian mark starts like UTF-16's, so it goes 
 
 
 def read_text(path: StrPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A whole file in UTF-8, UTF-16, UTF-32 or Latin-1, perhaps compressed. Every line ends in a plain newline."""
+    """A whole file in UTF-8, UTF-16, UTF-32 or Latin-1, perhaps compressed, with plain newlines."""
     data = bytearray()
     with open_input(path) as stream:
         for chunk in narrow_chunks(stream):

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath
-from gnss_mask.formats.rinex_header import Identity, label
+from gnss_mask.formats.rinex.header import Identity, label
 from gnss_mask.gnss.signals import SYSTEMS
 from gnss_mask.gnss.time import BEIDOU_OFFSET_S, from_utc
 
@@ -56,7 +56,7 @@ class Layout:
                 if name in ("SYS / # / OBS TYPES", "# / TYPES OF OBSERV"):
                     if text[:6].strip():  # else a continuation line
                         systems = SYSTEMS if self.version < 3 else text[0]
-                        types.update(dict.fromkeys(systems, ()))
+                        types.update({system: [] for system in systems})
                     types.update({system: [*types[system], *text[6:].split()] for system in systems})
                 elif name == "SYS / SCALE FACTOR":
                     if text[0] != " ":

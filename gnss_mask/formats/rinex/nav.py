@@ -10,7 +10,7 @@ from itertools import chain
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath, open_input
-from gnss_mask.formats.rinex_header import FIRST_LABEL, Identity, label, parse_time, read_header
+from gnss_mask.formats.rinex.header import FIRST_LABEL, Identity, label, parse_time, read_header
 from gnss_mask.formats.text import read_lines
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, NavRecord

@@ -1,4 +1,4 @@
-"""What RINEX observation and navigation files share: the first line, the header and the way of writing times."""
+"""What RINEX observation and navigation files share: the first line, the header and the times."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def label(line: bytes) -> str:
 
 
 def parse_time(text: bytes) -> float:
-    """Seconds since the GPS epoch, on the text's own time scale. Raises `ValueError` for an impossible date."""
+    """Seconds since the GPS epoch, on the text's own time scale. An impossible date is a `ValueError`."""
     *whole, second = text.split()
     year, month, day, hour, minute = map(int, whole)
     if not (

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from gnss_mask.formats.files import StrPath
-from gnss_mask.formats.rinex_header import FIRST_LABEL, parse_time, read_header
-from gnss_mask.formats.rinex_layout import Layout
+from gnss_mask.formats.rinex.header import FIRST_LABEL, parse_time, read_header
+from gnss_mask.formats.rinex.layout import Layout
 
 log = logging.getLogger(__name__)
 
@@ -86,17 +86,17 @@ class RecordSplitter:
         return record
 
     def _rows(self, record: Record, count: int) -> list[bytes]:
-        """Up to `count` satellites, or fewer if the next epoch comes first, as after deleting lines by hand."""
+        """Up to `count` satellites, or fewer if the next epoch comes first, as when lines were deleted."""
         rows: list[bytes] = []
         for line in self._lines if count else ():
             if line[0] == ord(">") or FIRST_LABEL in line:
                 self._next = line
                 break
+            record.lines.append(line)
             if not line.isspace():
                 rows.append(line)
                 if len(rows) == count:
                     break
-        record.lines += rows
         return rows
 
     def _rinex2_rows(self, record: Record, count: int) -> list[bytes]:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath
-from gnss_mask.formats.rinex_layout import Layout
-from gnss_mask.formats.rinex_records import FIELD_WIDTH, NAME_WIDTH, NUMBER_WIDTH, Record
+from gnss_mask.formats.rinex.layout import Layout
+from gnss_mask.formats.rinex.records import FIELD_WIDTH, NAME_WIDTH, NUMBER_WIDTH, Record
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import MAX_SIGNALS, Floats, Ints
 from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch

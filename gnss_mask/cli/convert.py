@@ -1,0 +1,58 @@
+"""Turn a log into a bag of a driver's messages, or into UBX. NAV files are added as subframes."""
+
+from __future__ import annotations
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.errors import GnssMaskError, InputError
+from gnss_mask.formats.bags.from_ubx import write_driver_bag
+from gnss_mask.formats.bags.writer import is_bag_name
+from gnss_mask.formats.broadcast import with_subframes
+from gnss_mask.formats.drivers import DRIVERS
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
+from gnss_mask.formats.ubx_frames import RAWX, SFRBX, Piece
+
+_OUTPUTS = "*.ubx, or a bag: a new folder (sqlite3), *.db3, *.mcap, or *.bag (ROS 1)"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_log_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, help=_OUTPUTS)
+    parser.add_argument(
+        "--driver",
+        choices=DRIVERS,
+        default="ublox_gps",
+        help="whose messages a bag gets (default: ublox_gps)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.output.suffix.lower() != ".ubx" and not is_bag_name(args.output):
+        raise GnssMaskError(f"cannot tell what to write to {args.output}; name it {_OUTPUTS}")
+    logs, navs = options.logs_and_navigation(args)
+    counts: Counter[int | None] = Counter()
+    with Progress("converting") as progress:
+        pieces = split_ubx(read_ubx(logs, progress), logs[-1])
+        pieces = _counted(with_subframes(pieces, read_navigation(navs)) if navs else pieces, counts, logs[0])
+        if is_bag_name(args.output):
+            write_driver_bag(args.output, pieces, args.driver, logs + navs)
+        else:
+            with atomic_output(args.output, "wb", logs + navs) as file:
+                file.writelines(piece.data for piece in pieces)
+    lack = "; solving it will need navigation files for its date" * (not counts[SFRBX])
+    say(f"{args.output}: {counts[RAWX]} epochs and {counts[SFRBX]} subframes{lack}")
+    return 0
+
+
+def _counted(pieces: Iterable[Piece], counts: Counter[int | None], log: Path) -> Iterator[Piece]:
+    for piece in pieces:
+        counts[piece.kind] += 1
+        yield piece
+    if not counts[RAWX]:
+        raise InputError(f"{log} holds no raw measurements (on a u-blox receiver, switch on UBX-RXM-RAWX)")

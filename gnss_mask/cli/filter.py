@@ -1,0 +1,56 @@
+"""Write a log again without its masked signals, for any other positioning engine."""
+
+from __future__ import annotations
+
+import argparse
+import gzip
+from contextlib import nullcontext
+from pathlib import Path
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.errors import GnssMaskError, InputError
+from gnss_mask.formats.bags.writer import FILE_SUFFIXES
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.kinds import Kind, kind_of
+from gnss_mask.formats.logs import read_navigation
+from gnss_mask.log_filter import LogFilter
+
+_UNWRITTEN_SUFFIXES = (*FILE_SUFFIXES, ".crx", ".z", ".bz2", ".xz", ".zst", ".zstd", ".zip")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_log_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help="RINEX from RINEX, else UBX; *.gz is compressed"
+    )
+    options.add_config_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config, suffix = options.load_config(args), args.output.suffix.lower()
+    logs, navs = options.logs_and_navigation(args)
+    is_rinex = kind_of(logs[0]) is Kind.OBSERVATIONS
+    if suffix in _UNWRITTEN_SUFFIXES or (is_rinex and suffix == ".ubx"):
+        written = "RINEX" if is_rinex else "UBX"
+        raise GnssMaskError(
+            f"filter turns this log into plain or gzipped {written}, not {suffix}; see convert"
+        )
+    log_filter = LogFilter(config, read_navigation(navs))
+    with (
+        atomic_output(args.output, "wb", options.input_paths(args)) as file,
+        Progress("filtering") as progress,
+    ):
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) if suffix == ".gz" else nullcontext(file) as stream:
+            stream.writelines(log_filter.run(logs, progress))
+        if not log_filter.n_judged:
+            raise InputError(
+                f"none of the {log_filter.n_epochs} epochs in {logs[0]} could be judged: "
+                "that takes raw measurements, and subframes or navigation files of the same date"
+            )
+    n_kept = log_filter.n_masked - log_filter.n_dropped
+    say(
+        f"{args.output}: removed {log_filter.n_dropped} of {log_filter.n_judged} judged signals in "
+        f"{log_filter.n_epochs} epochs; {n_kept} masked ones stay for a fix"
+    )
+    return 0
