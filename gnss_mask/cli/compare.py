@@ -16,7 +16,7 @@ from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.evaluation.metrics import FIGURES
 from gnss_mask.evaluation.trials import Outcome, Trial, run_locally, run_on_cluster
 from gnss_mask.formats.drive_list import Drive, absolute_truth, read_drives
-from gnss_mask.formats.logs import sort_inputs
+from gnss_mask.formats.kinds import Kind, kind_of
 
 _COLUMNS = (*FIGURES, "masked")
 
@@ -89,7 +89,7 @@ def _drives(args: argparse.Namespace) -> list[Drive]:
 
 def _is_navigation(path: Path) -> bool:
     try:
-        return bool(sort_inputs([path])[1])
+        return kind_of(path) is Kind.NAVIGATION
     except (GnssMaskError, OSError):
         return False  # taken as a log, it gets a row of its own that says what is wrong
 

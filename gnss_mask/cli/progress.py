@@ -16,10 +16,17 @@ def say(message: str) -> None:
 
 
 class MessageHandler(logging.Handler):
-    """Shows the library's log messages."""
+    """Shows each of the library's log messages once, though a command may read a file twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"gnss-mask: {record.levelname.lower()}: {record.getMessage()}")
+        line = f"gnss-mask: {record.levelname.lower()}: {record.getMessage()}"
+        if line not in self._shown:
+            self._shown.add(line)
+            say(line)
 
 
 class Progress:

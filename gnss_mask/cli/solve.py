@@ -14,6 +14,8 @@ from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, GnssMaskError
 from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.evaluation.offline import OfflineRun
+from gnss_mask.formats.bags.results import results_bag
+from gnss_mask.formats.bags.writer import is_bag_name
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.mask_csv import MASK_HEADER, mask_rows
 from gnss_mask.formats.tracks import WRITERS, write_track
@@ -23,7 +25,11 @@ from gnss_mask.pipeline import Result
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_log_arguments(parser)
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, help=f"the track, by its suffix: {' '.join(WRITERS)}"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        help=f"the track, by its suffix: {' '.join(WRITERS)}; or a bag: .mcap .db3 or no suffix",
     )
     parser.add_argument("--mask-out", type=Path, metavar="FILE", help="also write the mask, as CSV")
     parser.add_argument("--smooth", action="store_true", help="let later epochs improve earlier fixes too")
@@ -40,7 +46,12 @@ def run(args: argparse.Namespace) -> int:
             results = _writing_mask(results, stack.enter_context(atomic_output(args.mask_out, inputs=inputs)))
         if args.smooth:
             results = _smoothed(results, config)
-        write_track(args.output, (result.fix for result in results if result.fix is not None), inputs)
+        if is_bag_name(args.output):
+            with results_bag(args.output, config.settings("position_node"), inputs) as write:
+                for result in results:
+                    write(result.epoch, result.mask, result.fix)
+        else:
+            write_track(args.output, (result.fix for result in results if result.fix is not None), inputs)
     say(f"{args.output}: {offline.summary()}")
     return 0
 

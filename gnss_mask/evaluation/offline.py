@@ -21,8 +21,6 @@ class OfflineRun:
     """One pass over a log. The counts are complete once `results` is exhausted."""
 
     def __init__(self, logs: Sequence[Path], navs: Sequence[Path], config: Config) -> None:
-        if not logs:
-            raise InputError("these are all navigation files: a log of observations is needed too")
         self._logs, self._navs = logs, navs
         self._pipeline = Pipeline(config, read_navigation(navs))
         self._census: Counter[str] = Counter()
@@ -48,19 +46,22 @@ class OfflineRun:
             raise InputError(f"no fix from {self._logs[0]}: {self._why_no_fix()}")
 
     def summary(self) -> str:
-        text = (
+        counts = (
             f"{self.n_fixes} fixes from {self.n_epochs} epochs ({self.n_fixes / self.n_epochs:.1%}), "
             f"{self.n_masked / max(self.n_signals, 1):.1%} of signals masked"
         )
-        if self.share_without_orbit > _NOTABLE_SHARE:
-            text += f"; {self.share_without_orbit:.0%} of tracked signals had no current ephemeris"
-        n_skipped = self._pipeline.observer.n_untimed + self._pipeline.observer.n_late
-        return text + f"; skipped {n_skipped} epochs with no date or out of order" * bool(n_skipped)
+        return "; ".join([counts, *self.caveats()])
 
-    @property
-    def share_without_orbit(self) -> float:
-        """Of the signals that the receiver tracked."""
-        return (self._census["no_ephemeris"] + self._census["stale"]) / max(self._census["tracked"], 1)
+    def caveats(self) -> Iterator[str]:
+        """What was left out on the way, if it is enough to matter."""
+        census, observer = self._census, self._pipeline.observer
+        without_orbit = (census["no_ephemeris"] + census["stale"]) / max(census["tracked"], 1)
+        if without_orbit > _NOTABLE_SHARE:
+            yield f"{without_orbit:.0%} of tracked signals had no current ephemeris"
+        if n_skipped := observer.n_untimed + observer.n_late:
+            yield f"{n_skipped} epochs had no date or were out of order"
+        if n_failures := self._pipeline.detectors.n_failures:
+            yield f"a detector failed {n_failures} times"
 
     def _why_no_fix(self) -> str:
         census, n_epochs = self._census, self.n_epochs

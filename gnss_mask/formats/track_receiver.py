@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from collections.abc import Iterable
-from typing import Any
 
+import numpy as np
+
+from gnss_mask.errors import InputError
+from gnss_mask.formats.bags.fixes import read_fixes
+from gnss_mask.formats.files import StrPath
+from gnss_mask.formats.kinds import Kind, kind_of
+from gnss_mask.formats.logs import read_ubx
 from gnss_mask.formats.track import Track
 from gnss_mask.formats.ubx_frames import NAV_PVT, FrameSplitter
-from gnss_mask.gnss.time import WEEK_S, from_calendar, from_unix, nearest
+from gnss_mask.gnss.time import WEEK_S, from_calendar, nearest
 
 # pyubx2 would take half a millisecond a message. These are iTOW, the date, valid, fixType, flags, lon, lat,
 # height and hAcc.
@@ -34,13 +39,22 @@ def pvt_track(chunks: Iterable[bytes]) -> Track:
     return Track.from_rows(rows)
 
 
-def nav_sat_fix_track(messages: Iterable[Any]) -> Track:
-    """The stamps are taken as UTC."""
-    rows = []
-    for message in messages:
-        if message.status.status >= 0 and math.isfinite(message.latitude + message.longitude):
-            time_s = from_unix(message.header.stamp.sec + message.header.stamp.nanosec * 1e-9)
-            covariance = message.position_covariance if message.position_covariance_type else [math.nan] * 9
-            position = message.latitude, message.longitude, message.altitude
-            rows.append((time_s, *position, covariance[0], covariance[4], covariance[1]))
-    return Track.from_rows(rows)
+def bag_track(path: StrPath, *, receiver: bool = False) -> Track:
+    return Track.from_rows(np.column_stack(read_fixes(path, receiver=receiver)))
+
+
+def read_receiver_track(logs: Iterable[StrPath]) -> Track:
+    """The receiver's own fixes in a log's parts, in order of time; empty if it has none."""
+    parts = [_receiver_part(path) for path in logs]
+    track = Track(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    return track.select(np.unique(track.time_s, return_index=True)[1])
+
+
+def _receiver_part(path: StrPath) -> Track:
+    kind = kind_of(path)
+    if kind is Kind.BAG and (track := bag_track(path, receiver=True)):
+        return track
+    try:
+        return pvt_track(read_ubx(path) if kind in (Kind.UBX, Kind.BAG) else ())
+    except InputError:  # a bag of our own observations has no UBX in it
+        return pvt_track(())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -11,17 +10,16 @@ import numpy as np
 
 from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.formats.files import StrPath, atomic_output, open_input
+from gnss_mask.formats.kinds import is_bag
 from gnss_mask.formats.text import read_text
 from gnss_mask.formats.track import Track
 from gnss_mask.formats.track_csv import csv_lines, parse_csv
 from gnss_mask.formats.track_export import geojson_lines, kml_lines, tum_lines
 from gnss_mask.formats.track_nmea import parse_nmea
 from gnss_mask.formats.track_pos import parse_pos, pos_lines
-from gnss_mask.formats.track_receiver import pvt_track
+from gnss_mask.formats.track_receiver import bag_track, read_receiver_track
 from gnss_mask.formats.track_urbannav import parse_urbannav
 from gnss_mask.gnss.fix import Fix
-
-log = logging.getLogger(__name__)
 
 WRITERS: dict[str, Callable[[Iterable[Fix]], Iterator[str]]] = {
     ".csv": csv_lines,
@@ -31,7 +29,7 @@ WRITERS: dict[str, Callable[[Iterable[Fix]], Iterator[str]]] = {
     ".tum": tum_lines,
 }
 _PVT_START = b"\xb5\x62\x01\x07"
-_CHUNK_BYTES = 1 << 18
+_START_BYTES = 1 << 18
 _LAST_TIME_S = 5e9
 
 
@@ -58,16 +56,12 @@ def read_track(source: StrPath, *, as_truth: bool = False) -> Track:
     return track.select(np.argsort(track.time_s, kind="stable"))
 
 
-def read_receiver_track(log_path: Path) -> Track:
-    """The receiver's own fixes in a log; empty if it has none."""
-    with open_input(log_path, quiet=True) as stream:
-        return pvt_track(iter(partial(stream.read, _CHUNK_BYTES), b""))
-
-
 def _read_any(path: Path, as_truth: bool) -> Track:
+    if is_bag(path):
+        return bag_track(path)
     with open_input(path, quiet=True) as stream:
-        if _PVT_START in stream.read(_CHUNK_BYTES):
-            return read_receiver_track(path)
+        if _PVT_START in stream.read(_START_BYTES):
+            return read_receiver_track([path])
     text = read_text(path)
     for parse in (parse_pos, parse_urbannav, partial(parse_nmea, best_only=as_truth), parse_csv):
         track = parse(text, str(path))

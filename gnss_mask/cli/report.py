@@ -1,0 +1,85 @@
+"""Solve a log with and without the mask, and show what happened in one HTML file that works offline."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.config import Config
+from gnss_mask.estimators.positioner import Positioner
+from gnss_mask.evaluation.metrics import require_overlap
+from gnss_mask.evaluation.offline import OfflineRun
+from gnss_mask.evaluation.report import render_report
+from gnss_mask.evaluation.run import Run
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.track import Track, track_row
+from gnss_mask.formats.track_receiver import read_receiver_track
+from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.pipeline import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_log_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the HTML file")
+    options.add_truth_arguments(parser)
+    options.add_config_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = options.load_config(args)
+    truth = read_truth(args.truth, interpolate=args.interpolate) if args.truth else None
+    others = [Path(name) for name in (args.truth, args.config) if name]
+    summary = report_log(*options.logs_and_navigation(args), config, args.output, truth, other_inputs=others)
+    say(f"{args.output}: {summary}")
+    return 0
+
+
+def report_log(
+    logs: Sequence[Path],
+    navs: Sequence[Path],
+    config: Config,
+    output: Path,
+    truth: Truth | None = None,
+    note: str = "",
+    other_inputs: Sequence[Path] = (),
+) -> str:
+    """Write the report, and return a summary in one line."""
+    offline, sources = OfflineRun(logs, navs, config), [*logs, *navs, *other_inputs]
+    unmasked = _UnmaskedTrack(config)
+    with atomic_output(output, inputs=sources) as file, Progress("solving") as progress:
+        solved = Run.of(unmasked.following(offline.results(progress)))
+        if truth is not None:
+            require_overlap(solved.time_s, truth)
+        page = render_report(
+            logs[0].name,
+            solved,
+            unmasked=unmasked.track(),
+            receiver=read_receiver_track(logs),
+            truth=truth,
+            config=config,
+            sources=sources,
+            note=" ".join([note, *(f"Note: {caveat}." for caveat in offline.caveats())]).strip(),
+        )
+        file.write(page)
+    return offline.summary()
+
+
+class _UnmaskedTrack:
+    """The same estimator on the same epochs, with every signal let through."""
+
+    def __init__(self, config: Config) -> None:
+        self._positioner = Positioner(config.settings("position_node"))
+        self._rows: dict[float, Sequence[float]] = {}
+
+    def following(self, results: Iterable[Result]) -> Iterator[Result]:
+        for result in results:
+            if fix := self._positioner.update(result.epoch, Mask.of(result.epoch)):
+                self._rows.setdefault(fix.time_s, track_row(fix))
+            yield result
+
+    def track(self) -> Track:
+        return Track.from_rows([self._rows[time_s] for time_s in sorted(self._rows)])
