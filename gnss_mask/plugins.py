@@ -11,12 +11,19 @@ from gnss_mask.errors import ConfigError
 DETECTOR_GROUP = "gnss_mask.detectors"
 
 _DETECTORS = {
+    "ekf_fde": "gnss_mask.detectors.fde:EkfFdeDetector",
+    "gibbs": "gnss_mask.detectors.gibbs.detector:GibbsDetector",
+    "ibm": "gnss_mask.detectors.bayesian.ibm:IbmDetector",
     "mixture": "gnss_mask.detectors.mixture:MixtureDetector",
     "none": "gnss_mask.detectors.none:NoDetector",
+    "pf": "gnss_mask.detectors.pf:PfDetector",
+    "raim": "gnss_mask.detectors.fde:RaimDetector",
     "threshold": "gnss_mask.detectors.threshold:ThresholdDetector",
+    "vbm": "gnss_mask.detectors.bayesian.vbm:VbmDetector",
 }
 _ESTIMATORS = {
     "ekf": "gnss_mask.estimators.ekf:EkfEstimator",
+    "pf": "gnss_mask.estimators.particle.estimator:PfEstimator",
     "wls": "gnss_mask.estimators.wls:WlsEstimator",
 }
 

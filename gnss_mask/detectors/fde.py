@@ -1,0 +1,120 @@
+"""Classical fault detection and exclusion: the two baselines of Zocca, Guo and Dovis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.estimators.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
+from gnss_mask.estimators.divergence import Watchdog
+from gnss_mask.estimators.elevation_noise import CODE_M, RATE_MPS, by_elevation
+from gnss_mask.estimators.kalman import KalmanFilter
+from gnss_mask.estimators.least_squares import Snapshot
+from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.noise import NoiseModel
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Parameters, Settings, parameter
+
+UNRESOLVED_CONFIDENCE = 0.01  # of a mask whose remaining codes fail the test, or are too few for it
+X = dict(group=True, scale=1.0)
+
+@dataclass(frozen=True)
+class _FdeParameters(Parameters):
+    form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
+    false_alarm: float = parameter(
+        0.01, "Chance that clean measurements fail the test.", minimum=1e-12, maximum=0.5
+    )
+
+
+@dataclass(frozen=True)
+class RaimParameters(_FdeParameters):
+    section = "raim"
+
+
+@dataclass(frozen=True)
+class EkfFdeParameters(_FdeParameters):
+    section = "ekf_fde"
+
+
+def _g(epoch):
+    return signals.sat_of(epoch.signal_id) if X["group"] else epoch.signal_id
+
+def _s(m):
+    return Measurements(m.innovation, m.design, m.variance * X["scale"] ** 2)
+
+class RaimDetector(Detector):
+    """Tests each epoch's least-squares residuals, and excludes satellites until the rest agree.
+
+    The printed form assumes one faulty satellite at most.
+    """
+
+    parameters = RaimParameters
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._parameters = settings.get(RaimParameters)
+        self._noise_model = NoiseModel()
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        problem = Snapshot.of(epoch, self._noise_model.update(epoch))
+        code, rate, limit = _s(problem.code), problem.rate, None
+        if self._parameters.form == "printed":
+            code, rate, limit = by_elevation(code, epoch, CODE_M), by_elevation(rate, epoch, RATE_MPS), 1
+        test = (_g(epoch), self._parameters.false_alarm, SNAPSHOT_UNKNOWNS, limit)
+        return _mask(
+            epoch,
+            exclude_faults(problem.code_prior, code, *test),
+            exclude_faults(problem.rate_prior, rate, *test),
+            "residual",
+        )
+
+
+class EkfFdeDetector(Detector):
+    """Tests a Kalman filter's innovations, and excludes satellites until the rest agree with its prediction."""
+
+    parameters = EkfFdeParameters
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._parameters = settings.get(EkfFdeParameters)
+        self._printed = self._parameters.form == "printed"
+        self._filter: KalmanFilter | None = None
+        self._watchdog = Watchdog(self._printed)
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        if self._filter is not None:
+            mask = self._step(self._filter, epoch)
+            if not self._watchdog.has_diverged(self._filter, mask.weight >= 0, ~mask.masked, mask.correction_m):
+                return mask
+        self._filter = KalmanFilter(self.settings.get(MotionParameters), epoch)
+        self._watchdog = Watchdog(self._printed)
+        return self._step(self._filter, epoch)
+
+    def _step(self, kalman: KalmanFilter, epoch: Epoch) -> Mask:
+        """The Doppler goes first, since it sharpens the prediction that the code is held against."""
+        kalman.predict(epoch)
+        test = (_g(epoch), self._parameters.false_alarm)
+        rate = by_elevation(kalman.rate(), epoch, RATE_MPS) if self._printed else kalman.rate()
+        of_rate = exclude_faults(kalman.covariance, rate, *test)
+        kalman.update(rate, 1.0 * ~of_rate.excluded)
+        code = by_elevation(kalman.code(), epoch, CODE_M) if self._printed else kalman.code()
+        of_code = exclude_faults(kalman.covariance, _s(code), *test)
+        kalman.update(code, ~of_code.excluded * (1.0 if self._printed else min(1, (kalman.step_s or 3) / 3)))
+        return _mask(epoch, of_code, of_rate, "innovation")
+
+
+def _mask(epoch: Epoch, code: Exclusion, rate: Exclusion, test: str) -> Mask:
+    """The confidence is the share of codes kept: the more a search discards, the likelier a chance agreement."""
+    reasons = np.array(["", test, f"doppler_{test}", f"{test},doppler_{test}"], object)
+    return Mask.of(
+        epoch,
+        masked=code.excluded,
+        p_fault_doppler=1.0 * rate.excluded,
+        reason=reasons[code.excluded + 2 * rate.excluded],
+        confidence=1 - float(code.excluded.mean()) if code.consistent else UNRESOLVED_CONFIDENCE,
+    )

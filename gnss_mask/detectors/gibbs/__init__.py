@@ -1,0 +1,1 @@
+"""Sparse code and Doppler biases, found by Gibbs sampling."""

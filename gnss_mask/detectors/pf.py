@@ -1,0 +1,24 @@
+"""The `pf` detector."""
+
+from __future__ import annotations
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.estimators.particle.parameters import PfParameters
+from gnss_mask.estimators.particle.tracker import Tracker
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Settings
+
+
+class PfDetector(Detector):
+    """Publishes what the particle filter makes of each signal, for any estimator to use."""
+
+    parameters = PfParameters
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._tracker: Tracker | None = None
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        self._tracker = self._tracker or Tracker(self.settings, epoch)
+        return self._tracker.update(epoch, Mask.of(epoch))

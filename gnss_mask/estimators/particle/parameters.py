@@ -1,0 +1,22 @@
+"""The parameters that the detector and the estimator share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gnss_mask.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class PfParameters(Parameters):
+    section = "pf"
+
+    form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
+    particles: int = parameter(1000, "Number of particles.", minimum=100, maximum=10_000)
+    threshold_m: float = parameter(
+        5.0, "A code this much longer than predicted is detected.", unit="m", minimum=0.5, maximum=100
+    )
+    resample_below: float = parameter(
+        0.1, "Resample when the effective share of particles falls to this.", minimum=0.05, maximum=1
+    )
+    seed: int = parameter(0, "Seed of the random numbers.", minimum=0, maximum=2**31 - 1)
