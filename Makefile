@@ -1,0 +1,54 @@
+# Every target sets up what it needs in .venv. GNSS_MASK_ROS=none leaves ROS out; see docs/install.md.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+# The venv has ROS wheels of its own, which a sourced ROS installation would break.
+unexport ROS_DISTRO AMENT_PREFIX_PATH CMAKE_PREFIX_PATH PYTHONPATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt package.xml \
+	$(wildcard build_support/*.* msg/* scripts/* launch/*.py config/*.* config/*/*)
+
+.PHONY: demo test lint bench bench-papers docs clean
+
+demo: $(VENV)/.installed
+	$(BIN)/gnss-mask demo
+
+test: lint $(VENV)/.drivers
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: $(VENV)/.drivers
+	$(BIN)/python -m benchmarks
+
+bench-papers: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.papers
+
+docs: $(VENV)/.installed
+	$(BIN)/python build_support/parameter_docs.py docs/parameters.md
+
+clean:
+	rm -rf $(VENV) build *.egg-info gnss_mask/msg gnss_mask/*.so
+
+$(VENV)/.installed: $(BUILD_INPUTS)
+	@$(PYTHON) build_support/check_system.py
+	$(PYTHON) -m venv $(VENV)
+	@echo "Installing into $(VENV). With ROS, compiling the messages takes a minute or two."
+	$(PIP) --editable .
+	@touch $@
+
+# By name, pip adds the extra to what is installed and does not compile again.
+$(VENV)/.dev: $(VENV)/.installed
+	$(PIP) 'gnss_mask[dev]'
+	@touch $@
+
+$(VENV)/.drivers: gnss_mask/formats/drivers.py | $(VENV)/.dev
+	$(BIN)/python -m build_support.driver_packages
+	@touch $@

@@ -1,0 +1,57 @@
+"""Install stand-ins for the u-blox drivers' message packages into this venv, for tests and benchmarks.
+
+They have the real packages' type hashes, which test/formats/test_drivers.py checks.
+"""
+
+import importlib.util
+import os
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from build_support import ros_wheels
+from gnss_mask.formats.drivers import definitions
+
+ROOT = Path(__file__).resolve().parents[1]
+CMAKE = """cmake_minimum_required(VERSION 3.20)
+project({name})
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+include("{root}/build_support/wheel_includes.cmake")
+rosidl_generate_interfaces({name} {messages} DEPENDENCIES std_msgs)
+ament_package()
+"""
+
+
+def install(name: str, texts: dict[str, str]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder)
+        (source / "msg").mkdir()
+        for path, text in texts.items():
+            (source / path).write_text(text)
+        manifest = (ROOT / "package.xml").read_text()
+        (source / "package.xml").write_text(manifest.replace("<name>gnss_mask<", f"<name>{name}<"))
+        (source / "CMakeLists.txt").write_text(CMAKE.format(name=name, root=ROOT, messages=" ".join(texts)))
+        ros_wheels.build(source, Path(sys.prefix), os.path.relpath(sysconfig.get_path("platlib"), sys.prefix))
+
+
+def main() -> None:
+    if not importlib.util.find_spec("rclpy"):
+        return
+    requirements = ros_wheels.build_requirements(ros_wheels.distro_of(version("ros-std-msgs")))
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "setuptools", *requirements], check=True)
+    packages: dict[str, dict[str, str]] = {}
+    for type_name, text in definitions().items():
+        name, _, path = type_name.partition("/")
+        packages.setdefault(name, {})[f"{path}.msg"] = text
+    for name, texts in packages.items():
+        install(name, texts)
+
+
+if __name__ == "__main__":
+    main()
