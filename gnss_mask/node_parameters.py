@@ -22,10 +22,14 @@ class NodeParameters(Parameters):
         "Stamp an epoch's outputs with the node's clock on arrival, or with GNSS time as UTC.",
         choices=("arrival", "gnss"),
     )
+    publish_filtered: bool = parameter(False, "Republish the raw input without its masked signals.")
+
+
+@dataclass(frozen=True)
+class TimeoutParameters(Parameters):
     mask_timeout_s: float = parameter(
         0.5, "How long a fix waits for its mask before going without.", unit="s", minimum=0.001, maximum=3600
     )
-    publish_filtered: bool = parameter(False, "Republish the raw input without its masked signals.")
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ class OdometryParameters(Parameters):
 
 NODE_GROUPS: tuple[type[Parameters], ...] = (
     NodeParameters,
+    TimeoutParameters,
     InputParameters,
     PortParameters,
     EphemerisParameters,

@@ -60,7 +60,7 @@ _LAYOUTS = {
 _FIELDS = {name: [field.split()[1] for field in layout.split(", ")] for name, layout in _LAYOUTS.items()}
 
 # The drivers' measurements have RXM-RAWX's own order, though ublox_msgs reads C/N0 as signed.
-_SIGNED_DTYPE = np.dtype([(name, "i1" if name == "cno" else kind) for name, kind in RAWX_DTYPE.descr])
+_SIGNED_DTYPE = np.dtype([("cno", "i1") if field[0] == "cno" else field for field in RAWX_DTYPE.descr])
 _MAX_COUNT = 255  # of measurements or words: UBX counts them in a byte
 _SFRBX_VERSION = 2
 

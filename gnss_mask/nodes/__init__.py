@@ -1,1 +1,18 @@
-"""The ROS 2 nodes: the only code that imports rclpy."""
+"""The ROS 2 nodes: the only code that imports ROS. This module itself imports none."""
+
+from importlib.util import find_spec
+
+from gnss_mask.errors import GnssMaskError
+
+
+def has_ros() -> bool:
+    """Whether rclpy and our compiled messages are both here."""
+    return find_spec("rclpy") is not None and find_spec("gnss_mask.msg") is not None
+
+
+def require_ros() -> None:
+    if not has_ros():
+        raise GnssMaskError(
+            "the nodes need ROS 2, and this installation is without it. `gnss-mask solve` gives the same "
+            "track; for the nodes, build with colcon, or with pip on Linux x86-64"
+        )

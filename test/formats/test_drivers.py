@@ -8,7 +8,7 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats import drivers
 from gnss_mask.formats.ubx import RAWX_DTYPE, Rawx, UbxParser, encode
 from gnss_mask.gnss.ephemeris import Subframe
-from test.formats.wire import HEADER, make, over_the_wire
+from test.formats.wire import HEADER, STORE, make, over_the_wire
 
 ROWS = [
     (2.1e7, 1.1e8, -1234.5, 0, 12, 3, 0, 64500, 45, 5, 2, 6, 0b0111, 0),
@@ -56,3 +56,20 @@ def test_more_measurements_than_ubx_can_hold_are_refused():
     message = sent("ublox_gps", RAWX)
     with pytest.raises(InputError, match="256 measurements"):
         drivers.read_rawx(dataclasses.replace(message, meas=message.meas * 128))
+
+
+@pytest.mark.parametrize(
+    ("type_name", "digest"),
+    [
+        ("ublox_msgs/msg/RxmRAWX", "f21d47a926b47b16828039de7943688167459c8a75c2219e7252c1522ee12193"),
+        ("ublox_msgs/msg/RxmSFRBX", "1e31bf36fdb49312d935dd16996c1123640d09f588f9180118113423b054c57a"),
+        ("ublox_ubx_msgs/msg/UBXRxmRawx", "56e3bd6f366691e156898066242fd0db59f0ae4a800b51aff9d826479c95e109"),
+        (
+            "ublox_ubx_msgs/msg/UBXRxmSfrbx",
+            "ff68ff3b1629ff5063eced66c28a4b7564656b86ae6119e17bfcd6a14fec2c3d",
+        ),
+    ],
+)
+def test_type_hashes_are_those_of_the_real_drivers(type_name, digest):
+    """Digests of the .msg files in KumarRobotics/ublox 577ef65 and aussierobots/ublox_dgnss 67178ed."""
+    assert STORE.hash_rihs01(type_name) == f"RIHS01_{digest}"

@@ -1,0 +1,68 @@
+"""Replay a simulated drive through a street canyon to the nodes, with and without the mask."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import tempfile
+from pathlib import Path
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.cli.report import report_log
+from gnss_mask.config import Config
+from gnss_mask.evaluation.metrics import Score, score
+from gnss_mask.formats.logs import read_log
+from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.nodes import has_ros
+from gnss_mask.pipeline import Pipeline
+from gnss_mask.simulation.drive_files import write_drive
+from gnss_mask.simulation.scenario import Scenario
+
+_SCENARIO = Scenario(duration_s=300.0)
+_NOTE = "This drive is simulated."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("demo.html"), help="the report; demo.html by default"
+    )
+    options.add_config_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = options.load_config(args)
+    unmasked = dataclasses.replace(config, values={**config.values, "detector": "none"})
+    if not has_ros():
+        say("This installation is without ROS, so the nodes' three stages run in this one process.")
+    with tempfile.TemporaryDirectory(prefix="gnss_mask_") as folder:
+        log, truth_path = Path(folder, "simulated-drive.ubx"), Path(folder, "truth.csv")
+        say(f"Simulating a drive of {_SCENARIO.duration_s:.0f} s through a street canyon.")
+        write_drive(_SCENARIO, log, truth_path)
+        truth = read_truth(truth_path)
+        runs = {"without the mask": unmasked, "with the mask": config}
+        _print_table({label: _score(label, log, one, truth) for label, one in runs.items()})
+        report_log([log], [], config, args.output, truth, _NOTE, [args.config] if args.config else [])
+    print(f"Report: {args.output.resolve()}")
+    return 0
+
+
+def _score(label: str, log: Path, config: Config, truth: Truth) -> Score:
+    with Progress(label) as progress:
+        records = read_log(log, progress)
+        if has_ros():
+            from gnss_mask.nodes.player import replay
+
+            say(f"Replaying it to the three ROS 2 nodes, {label}.")
+            fixes = list(replay(records, config))
+        else:
+            fixes = [result.fix for result in Pipeline(config).run(records)]
+    return score(fixes, truth, truth.track.time_s)
+
+
+def _print_table(scores: dict[str, Score]) -> None:
+    print(f"\n{'Horizontal error':<18}{'RMS':>9}{'median':>9}{'95%':>9}{'epochs with a fix':>20}")
+    for label, one in scores.items():
+        errors = "".join(f"{error_m:7.2f} m" for error_m in (one.rms_m, one.median_m, one.p95_m))
+        print(f"{label:<18}{errors}{one.availability:>20.1%}")
+    print(f"\n{_NOTE} Figures from real drives are in docs/accuracy.md.")

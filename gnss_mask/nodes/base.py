@@ -1,0 +1,138 @@
+"""What the three nodes share: parameters, diagnostics, and surviving any message."""
+
+from __future__ import annotations
+
+import math
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from gnss_mask.errors import InputError
+from gnss_mask.nodes import ros_parameters
+from gnss_mask.nodes.conditions import OK, Condition, Finding
+from gnss_mask.nodes.transport import RELIABLE, message_class
+
+_FAULT_SHOWN_S = 10.0
+_MIN_SILENCE_S = 3.0
+_SLOWEST_PERIOD_S = 5.0
+
+
+class Pulse:
+    """Tells whether a stream is still coming, at any rate from 0.2 Hz."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._last_s = -math.inf
+        self._period_s = _SLOWEST_PERIOD_S
+
+    def beat(self) -> None:
+        now_s = time.monotonic()
+        self.count += 1
+        self._period_s, self._last_s = min(now_s - self._last_s, _SLOWEST_PERIOD_S), now_s
+
+    @property
+    def alive(self) -> bool:
+        return time.monotonic() - self._last_s < max(_MIN_SILENCE_S, 1.5 * self._period_s)
+
+
+class StageNode(Node):
+    """Once a second it publishes its `state` and its recent faults, and logs each change of them."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.settings = ros_parameters.given_settings(self)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._faults: dict[Condition, tuple[float, str]] = {}
+        self._fault_counts: Counter[Condition] = Counter()
+        self._logged_state: Condition | None = None
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.every(1.0, self._publish_diagnostics)
+
+    def state(self) -> Finding:
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, object]:
+        """Values for the diagnostics. Units go in the keys, so that plotting tools can read the numbers."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Called once, after the last callback."""
+
+    def advertise(self, type_name: str, topic: str, qos: QoSProfile = RELIABLE) -> Any:
+        return self.create_publisher(message_class(type_name), topic, qos)
+
+    def subscribe(
+        self, type_name: str, topic: str, callback: Callable[[Any], None], qos: QoSProfile = RELIABLE
+    ) -> Any:
+        def guarded(message: Any) -> None:
+            with self.surviving(subscription.topic_name):
+                callback(message)
+
+        subscription = self.create_subscription(message_class(type_name), topic, guarded, qos)
+        return subscription
+
+    def every(self, period_s: float, callback: Callable[[], None]) -> None:
+        """By the wall clock, which runs on while a bag is paused."""
+        self.create_timer(period_s, callback, clock=self._steady_clock)
+
+    @contextmanager
+    def surviving(self, source: str) -> Iterator[None]:
+        """Turn an error in handling a message into a fault."""
+        try:
+            yield
+        except (InputError, UnicodeDecodeError) as error:
+            self.fault(Condition.BAD_MESSAGE, f"{source}: {error}")
+        except Exception as error:
+            if Condition.INTERNAL not in self._faults:
+                self.get_logger().error(traceback.format_exc())
+            self.fault(Condition.INTERNAL, f"{source}: {type(error).__name__}: {error}")
+
+    def fault(self, condition: Condition, detail: str = "") -> None:
+        if condition not in self._faults:
+            self._log((condition, detail))
+        self._faults[condition] = time.monotonic(), detail
+        self._fault_counts[condition] += 1
+
+    def _publish_diagnostics(self) -> None:
+        state = self.state()
+        if state[0] is not self._logged_state:
+            self._log(state)
+            self._logged_state = state[0]
+        since_s = time.monotonic() - _FAULT_SHOWN_S
+        self._faults = {fault: seen for fault, seen in self._faults.items() if seen[0] > since_s}
+        worst = max(self._faults, key=lambda fault: (fault.level, self._faults[fault]), default=None)
+        faults = (worst, self._faults[worst][1]) if worst else (Condition.NO_FAULTS, "")
+        counts: dict[str, object] = {fault.name.lower(): n for fault, n in self._fault_counts.items()}
+        message = DiagnosticArray(
+            status=[self._status("state", state, self.figures()), self._status("faults", faults, counts)]
+        )
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def _status(self, part: str, finding: Finding, figures: dict[str, object]) -> DiagnosticStatus:
+        condition, detail = finding
+        return DiagnosticStatus(
+            level=bytes([condition.level]),
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: {part}",
+            message=condition.message,
+            hardware_id=self.get_namespace(),
+            values=[
+                KeyValue(key=key, value=str(value)) for key, value in {"detail": detail, **figures}.items()
+            ],
+        )
+
+    def _log(self, finding: Finding) -> None:
+        condition, detail = finding
+        text = f"{condition.message} ({detail})" if detail else condition.message
+        if condition.level == OK:  # rclpy ties each call site to one severity
+            self.get_logger().info(text)
+        else:
+            self.get_logger().warning(text)

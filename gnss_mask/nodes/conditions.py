@@ -1,0 +1,56 @@
+"""Everything that the nodes say on /diagnostics. docs/troubleshooting.md has an entry for each."""
+
+from __future__ import annotations
+
+import enum
+
+OK, WARN, ERROR = 0, 1, 2  # as in DiagnosticStatus
+
+
+class Condition(enum.Enum):
+    """A level, what is the matter, and what to do about it."""
+
+    RUNNING = OK, "Running", ""
+    NO_FAULTS = OK, "No faults", ""
+
+    # Lasting states of observation_node
+    PORT_CLOSED = ERROR, "Receiver not connected", "check the cable, port.address and its permissions"
+    NO_DRIVER = ERROR, "No driver found", "start it, or check driver, input.namespace and input.raw_topic"
+    NO_BYTES = ERROR, "No UBX frames", "switch on the receiver's UBX output, and check the baud rate"
+    NO_RAW = ERROR, "No raw measurements", "switch on RXM-RAWX; with ublox_gps and an F9P, use driver: port"
+    NO_TIME = WARN, "Receiver has no time yet", "give the antenna a view of the sky for a minute"
+    NO_SUBFRAMES = ERROR, "No navigation data", "switch on RXM-SFRBX, or set ephemeris.files"
+    STALE_EPHEMERIS = (
+        ERROR,
+        "Ephemerides are for another time",
+        "switch on RXM-SFRBX, or check ephemeris.files",
+    )
+    NO_EPHEMERIS = WARN, "Collecting ephemerides", "wait a minute under open sky"
+    FEW_SIGNALS = WARN, "Too few usable signals", "check the antenna, its view and signals.systems"
+    PORT_TROUBLE = WARN, "Trouble with the receiver's port or log", "see the detail"
+    NO_CLOCK = WARN, "No simulated time", "play the bag with --clock, or unset use_sim_time"
+
+    # Lasting states of mask_node and position_node
+    NO_OBSERVATIONS = ERROR, "No observations", "see the diagnostics of observation_node"
+    NO_FIX = ERROR, "No fix", "too few usable signals; see the diagnostics of observation_node"
+    COASTING = WARN, "Coasting without signals", "the covariance grows until signals return"
+    NO_DATUM = WARN, "No odometry yet", "wait for a better fix, or set odometry.datum"
+
+    # Faults, which stay on show for a while
+    NO_MASKS = WARN, "Masks are missing or late", "start mask_node, or raise mask_timeout_s"
+    BEHIND = WARN, "Skipping epochs to keep up", "lower the rate, or choose a cheaper detector or estimator"
+    DETECTOR_FAILED = ERROR, "A detector failed", "the covariance is widened; choose another detector"
+    ESTIMATOR_FAILED = WARN, "The estimator restarted", "if this repeats, report it with a log"
+    BAD_MESSAGE = WARN, "Ignored an invalid message", "check what else publishes on the topic"
+    DAMAGED_BYTES = WARN, "Damaged UBX frames", "raise the baud rate or lower the rate, and check the cable"
+    LATE_EPOCH = WARN, "Ignored a repeated or late epoch", "check that only one source publishes"
+    CACHE_UNWRITABLE = WARN, "Cannot write the ephemeris cache", "set ephemeris.cache_path"
+    INTERNAL = ERROR, "Internal error", "report it with the node's log"
+
+    def __init__(self, level: int, summary: str, advice: str) -> None:
+        self.level = level
+        self.summary = summary
+        self.message = f"{summary}: {advice}" if advice else summary
+
+
+Finding = tuple[Condition, str]  # with a detail, such as the topic concerned

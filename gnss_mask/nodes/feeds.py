@@ -1,0 +1,84 @@
+"""Subscriptions to our own topics, for the nodes that consume them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, TypeVar
+
+from gnss_mask.formats import messages
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.node_parameters import TimeoutParameters
+from gnss_mask.nodes.base import Pulse, StageNode
+from gnss_mask.nodes.conditions import Condition
+from gnss_mask.nodes.pairing import MaskPairer
+from gnss_mask.nodes.transport import take_queued
+
+T = TypeVar("T")
+
+
+class EpochFeed:
+    """Hands over each epoch with its header. A node that has fallen too far behind gets only the newest."""
+
+    def __init__(self, node: StageNode, on_epoch: Callable[[Any, Epoch], None]) -> None:
+        self._node = node
+        self._on_epoch = on_epoch
+        self._timeout_s = node.settings.get(TimeoutParameters).mask_timeout_s
+        self._subscription = node.subscribe(messages.OBSERVATIONS, "observations", self._on_observations)
+        self.topic = self._subscription.topic_name
+        self.pulse = Pulse()
+        self.cost_s = 0.0
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Wrap the work on one epoch in this, to tell what a backlog would cost."""
+        start_s = time.monotonic()
+        yield
+        self.cost_s = time.monotonic() - start_s
+
+    def _on_observations(self, first: Any) -> None:
+        backlog = [first, *take_queued(self._subscription)]
+        for n_behind, message in zip(reversed(range(len(backlog))), backlog, strict=True):
+            if n_behind * self.cost_s > self._timeout_s:
+                self._node.fault(Condition.BEHIND, f"an epoch takes {self.cost_s:.3f} s")
+                continue
+            with self._node.surviving(self.topic):
+                epoch = messages.read_observations(message)
+                self.pulse.beat()
+                self._on_epoch(message.header, epoch)
+
+
+class MaskFeed(Generic[T]):
+    """Holds items until their masks arrive or time out, then calls `release(item, mask or None)`."""
+
+    def __init__(self, node: StageNode, release: Callable[[T, Mask | None], None]) -> None:
+        self._node = node
+        self._release = release
+        timeout_s = node.settings.get(TimeoutParameters).mask_timeout_s
+        self._pairer: MaskPairer[T] = MaskPairer(timeout_s, self._on_pair)
+        self._subscription = node.subscribe(messages.MASK, "mask", self._on_mask)
+        node.every(min(max(timeout_s / 4, 0.01), 1.0), self._expire)
+
+    def add(self, time_s: float, item: T) -> None:
+        self._take_masks()
+        self._pairer.add(time_s, item, time.monotonic())
+
+    def _on_mask(self, message: Any) -> None:
+        self._pairer.add_mask(messages.read_mask(message), time.monotonic())
+
+    def _take_masks(self) -> None:
+        """A mask that sits in our own queue is not late."""
+        for message in take_queued(self._subscription):
+            with self._node.surviving(self._subscription.topic_name):
+                self._on_mask(message)
+
+    def _expire(self) -> None:
+        self._take_masks()
+        self._pairer.expire(time.monotonic())
+
+    def _on_pair(self, item: T, mask: Mask | None) -> None:
+        if mask is None:
+            self._node.fault(Condition.NO_MASKS, self._subscription.topic_name)
+        self._release(item, mask)

@@ -1,0 +1,57 @@
+"""The little that we need of rclpy beyond its usual calls."""
+
+from __future__ import annotations
+
+import array
+import importlib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+QUEUE_DEPTH = 256
+RELIABLE = QoSProfile(depth=QUEUE_DEPTH)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+FROM_DRIVER = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)  # fits any publisher
+
+
+@cache
+def message_class(type_name: str) -> Any:
+    package, _, name = type_name.rpartition("/")
+    return getattr(importlib.import_module(package.replace("/", ".")), name)
+
+
+def is_installed(type_name: str) -> bool:
+    try:
+        message_class(type_name)
+    except (ImportError, AttributeError):
+        return False
+    return True
+
+
+@cache
+def _sequence_fields(type_name: str) -> list[str]:
+    kinds = message_class(type_name).get_fields_and_field_types()
+    return [name for name, kind in kinds.items() if kind.startswith("sequence<")]
+
+
+def make(type_name: str, **fields: Any) -> Any:
+    """The message factory that `gnss_mask.formats` asks for."""
+    for name in _sequence_fields(type_name):
+        if isinstance(values := fields.get(name), np.ndarray):
+            # rclpy takes an array.array whole, but checks anything else element by element.
+            is_flags = values.dtype == bool
+            fields[name] = values.tolist() if is_flags else array.array(values.dtype.char, values.tobytes())
+    return message_class(type_name)(**fields)
+
+
+def take_queued(subscription: Any) -> Iterator[Any]:
+    """The messages that have already arrived. The executor would hand over only one in each of its rounds."""
+    for _ in range(QUEUE_DEPTH):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is None:
+            return
+        yield taken[0]
