@@ -15,6 +15,7 @@ _DETECTORS = {
     "gibbs": "gnss_mask.detectors.gibbs.detector:GibbsDetector",
     "ibm": "gnss_mask.detectors.bayesian.ibm:IbmDetector",
     "mixture": "gnss_mask.detectors.mixture:MixtureDetector",
+    "ml": "gnss_mask.detectors.ml.detector:MlDetector",
     "none": "gnss_mask.detectors.none:NoDetector",
     "pf": "gnss_mask.detectors.pf:PfDetector",
     "raim": "gnss_mask.detectors.fde:RaimDetector",

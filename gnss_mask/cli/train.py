@@ -1,0 +1,111 @@
+"""Train the ml detector on drives with truth, report on those held out, and write a model for ml.model."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from gnss_mask.cli import options
+from gnss_mask.cli.progress import Progress, say
+from gnss_mask.config import Config
+from gnss_mask.detectors.ml.model_file import format_model
+from gnss_mask.errors import InputError
+from gnss_mask.evaluation.offline import OfflineRun
+from gnss_mask.formats.drive_list import Drive, read_drives
+from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.logs import sort_inputs
+from gnss_mask.formats.truth import read_truth
+from gnss_mask.training import learners
+from gnss_mask.training.fitting import Recipe, train
+from gnss_mask.training.samples import LabelledDrive, label_drive
+from gnss_mask.training.validation import Assessment, cross_validate, make_folds
+
+_HELD_OUT = {
+    "place": "Each drive under a model that never saw its place:",
+    "drive": "Each drive under a model of the others. They share one place, so expect less elsewhere:",
+    "half": "Each half under a model of the other. They share one place, so expect less elsewhere:",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help=".toml lists of drives; or the log and navigation files of one drive, with --truth",
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the model, as JSON")
+    options.add_truth_arguments(parser)
+    parser.add_argument(
+        "--learner", choices=learners.LEARNERS, default=Recipe.learner, help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--paper", action="store_true", help="only the paper's six features, and its best-subset labels"
+    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="the nodes' own YAML, for signals.*")
+    options.add_set_argument(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    learners.check_installed()
+    config = options.make_config(args.config, args.set, "none", "wls")  # the cheapest: only its epochs count
+    listed, recipe = _drives(args), Recipe(args.learner, args.paper)
+    # Opened first, so that a bad path does not cost the whole training.
+    with atomic_output(args.output, inputs=_input_paths(args, listed)) as file:
+        drives = [_labelled(drive, config, args.interpolate) for drive in listed]
+        say("training on all drives")
+        model = train(drives, recipe)
+        unit, folds = make_folds(drives)
+        say(f"training {len(folds)} more times, to hold out each {unit}")
+        with Progress("validating") as progress:
+            assessments = cross_validate(folds, recipe, progress)
+        file.write(format_model(model))
+    if assessments:
+        print(_HELD_OUT[unit], *_table(assessments), sep="\n")
+    say(f"{args.output}: ensembles for {', '.join(model.ensembles)}; sigmoid steepness {model.steepness:g}")
+    return 0
+
+
+def _drives(args: argparse.Namespace) -> list[Drive]:
+    lists = [path for path in args.inputs if path.suffix.lower() == ".toml"]
+    drives = [drive for path in lists for drive in read_drives(path)]
+    if loose := [path for path in args.inputs if path not in lists]:
+        logs, navs = sort_inputs(loose)
+        drives.append(Drive(logs[0].name, tuple(logs), tuple(navs), args.truth))
+    elif args.truth:
+        raise InputError(
+            "--truth is for a log on the command line; a list names the truth of each of its drives"
+        )
+    for drive in drives:
+        if not drive.truth:
+            raise InputError(
+                f'{drive.name} has no truth: give --truth, or truth = "FILE" in a list of drives'
+            )
+    return drives
+
+
+def _input_paths(args: argparse.Namespace, drives: list[Drive]) -> list[Path]:
+    named = [path for drive in drives for path in (*drive.logs, *drive.navs, Path(str(drive.truth)))]
+    return [*args.inputs, *named, *([args.config] if args.config else [])]
+
+
+def _labelled(drive: Drive, config: Config, interpolate: bool) -> LabelledDrive:
+    truth = read_truth(str(drive.truth), interpolate=interpolate)
+    with Progress(f"reading {drive.name}") as progress:
+        results = OfflineRun(drive.logs, drive.navs, config).results(progress)
+        labelled = label_drive(drive.name, (result.epoch for result in results), truth)
+    say(f"{drive.name}: labelled {len(labelled.samples)} epochs")
+    return labelled
+
+
+def _table(assessments: list[Assessment]) -> list[str]:
+    width = max(len(name) for name in ("drive", *(one.name for one in assessments)))
+    return [
+        f"{'drive':{width}}  epochs  good  accuracy    AUC  plain_m  weighted_m  best_m  gap_closed",
+        *(
+            f"{one.name:{width}}  {one.n_epochs:6}  {one.good_share:4.0%}  {one.accuracy:8.3f}  {one.auc:5.3f}  "
+            f"{one.plain_m:7.1f}  {one.weighted_m:10.1f}  {one.best_m:6.1f}  {one.gap_closed:10.0%}"
+            for one in assessments
+        ),
+    ]

@@ -1,0 +1,137 @@
+"""What a model knows of each signal. Stored models name these features, so their meaning must not change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.estimators.least_squares import Snapshot
+from gnss_mask.estimators.linear import Measurements, leave_one_out, posterior_covariance
+from gnss_mask.estimators.noise import Noise, NoiseModel
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.gnss.epoch import Epoch
+
+# The paper's six are scaled within their epoch, so they only rank its signals. The others are absolute.
+PAPER_FEATURES = ("elevation", "cn0", "residual", "gdop", "rate_consistency", "clock")
+FEATURES = (
+    *PAPER_FEATURES,
+    "weakness_db", "elevation_rad", "robust_residual_m", "robust_residual_sigmas", "doppler_residual_mps",
+)  # fmt: skip
+
+_GROSS_M = 500.0
+_MAX_GROSS = 8  # signals an epoch, which bounds the time
+_MIN_SATELLITES_TO_BLAME = 6
+_ROBUST_ROUNDS = 4
+_EARLY_SCALE = 0.5  # a reflection is never early, so an early code is more likely the fit's fault
+
+
+@dataclass(frozen=True)
+class Context:
+    """An epoch with the little that its features need from the past."""
+
+    epoch: Epoch
+    noise: Noise
+    rate_gap_mps: Floats  # equation 16; NaN without Doppler, or for a new signal
+
+
+class History:
+    """Follows a stream. It is cheap, so that training can afford it for the epochs that it skips."""
+
+    def __init__(self) -> None:
+        self._noise_model = NoiseModel()
+        self._previous: Epoch | None = None
+
+    def update(self, epoch: Epoch) -> Context:
+        previous, self._previous = self._previous, epoch
+        gap_mps = np.full(len(epoch), np.nan)
+        if previous is not None and len(previous) and epoch.time_s > previous.time_s:
+            index, found = signals.match(previous.signal_id, epoch.signal_id)
+            rate_mps = (epoch.pseudorange_m - previous.pseudorange_m[index]) / (
+                epoch.time_s - previous.time_s
+            )
+            gap_mps[found] = (rate_mps - epoch.range_rate_mps)[found]
+        return Context(epoch, self._noise_model.update(epoch), gap_mps)
+
+
+@dataclass(frozen=True)
+class Features:
+    """Parallel to its epoch."""
+
+    values: Floats  # (n, len(FEATURES)), finite; float32, in which scikit-learn's trees compare
+    gross: Bools  # wrong by far more than any reflection, and left out of the others' features
+    snapshot: Snapshot
+
+
+def extract(context: Context) -> Features:
+    epoch, snapshot = context.epoch, Snapshot.of(context.epoch, context.noise)
+    code, rate = snapshot.code, snapshot.rate
+    gross = _gross_errors(snapshot, epoch)
+    residual_m, gdop_gain, clock_m = _plain_fit(snapshot, ~gross)
+    relative = np.array(
+        [epoch.elevation_rad, epoch.cn0_dbhz, residual_m, gdop_gain, context.rate_gap_mps, clock_m]
+    )
+    relative = z_scores(np.where(gross, np.nan, relative))
+    relative[[2, 4, 5]] = np.abs(relative[[2, 4, 5]])  # equation 19
+    robust_m, robust_sigmas = robust_residuals(snapshot.code_prior, code, ~gross, _EARLY_SCALE)
+    doppler_mps, _ = robust_residuals(snapshot.rate_prior, rate, ~gross)
+    doppler_mps = np.where(np.isinf(rate.variance), 0.0, np.abs(doppler_mps))
+    values = [*relative, context.noise.weakness_db, epoch.elevation_rad, robust_m, robust_sigmas, doppler_mps]
+    return Features(np.array(values, np.float32).T, gross, snapshot)
+
+
+def z_scores(rows: Floats) -> Floats:
+    """Equation 18, along each row. What is unknown, or the same for all, scores 0."""
+    known = ~np.isnan(rows)
+    count = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    centred = np.where(known, rows - np.where(known, rows, 0.0).sum(axis=1, keepdims=True) / count, 0.0)
+    std = np.sqrt((centred**2).sum(axis=1, keepdims=True) / count)
+    return centred / np.where(std > 1e-6, std, np.inf)
+
+
+def robust_residuals(
+    prior: Floats, measured: Measurements, usable: Bools, early_scale: float = 1.0
+) -> tuple[Floats, Floats]:
+    """Each residual against a Cauchy-weighted fit to the others, as it is and in standard deviations."""
+    nominal = precision = usable / measured.variance
+    for _ in range(_ROBUST_ROUNDS):
+        residual, fit_variance = leave_one_out(prior, measured.design, measured.innovation, precision)
+        sigmas = residual / np.sqrt(fit_variance + measured.variance)
+        precision = nominal / (1 + np.where(sigmas > 0, sigmas, early_scale * sigmas) ** 2 / 2)
+    return residual, sigmas
+
+
+def _plain_fit(snapshot: Snapshot, usable: Bools) -> tuple[Floats, Floats, Floats]:
+    """Each signal's residual (11), GDOP contribution (14) and own view of the clock (17), at equal weights."""
+    design, code_m = snapshot.code.design, snapshot.code.innovation
+    covariance = posterior_covariance(snapshot.code_prior, design, 1.0 * usable)
+    gain = design @ covariance
+    estimate = gain.T @ (usable * code_m)
+    # The receiver clock is the one that the signals see on average: its split from the band delays is not observed.
+    reported = np.eye(4, design.shape[1])
+    reported[3, 3:] = design[:, 3:].mean(axis=0)
+    gdop2 = np.trace(reported @ covariance @ reported.T)
+    redundancy = np.maximum(1 - np.einsum("ij,ij->i", gain, design), 1e-9)
+    without2 = gdop2 + ((gain @ reported.T) ** 2).sum(axis=1) / redundancy  # Sherman-Morrison
+    return (
+        code_m - design @ estimate,
+        np.sqrt(without2) - np.sqrt(gdop2),
+        code_m - design[:, :3] @ estimate[:3],
+    )
+
+
+def _gross_errors(snapshot: Snapshot, epoch: Epoch) -> Bools:
+    """Trees cannot tell kilometres from the largest error that they were taught, so these go first."""
+    code, gross = snapshot.code, np.zeros(len(epoch), bool)
+    for _ in range(_MAX_GROSS):
+        residual_m, fit_variance = leave_one_out(
+            snapshot.code_prior, code.design, code.innovation, 1.0 - gross
+        )
+        misfit_m = np.where(gross, 0.0, np.abs(residual_m) / np.sqrt(1 + fit_variance))
+        if misfit_m.max() < _GROSS_M:
+            break
+        if len(np.unique(signals.sat_of(epoch.signal_id[~gross]))) < _MIN_SATELLITES_TO_BLAME:
+            break
+        gross[misfit_m.argmax()] = True
+    return gross

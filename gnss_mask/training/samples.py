@@ -1,0 +1,109 @@
+"""From a drive with truth to labelled signals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.detectors.ml.features import Context, History, extract
+from gnss_mask.errors import InputError
+from gnss_mask.estimators.least_squares import Snapshot, solve
+from gnss_mask.estimators.linear import Measurements
+from gnss_mask.formats.truth import Truth
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.constants import Bools, Floats, Ints
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.training.best_subset import Problem, best_subset
+
+FAULT_M = 8.0
+MAX_EPOCHS = 2000  # of one drive; a longer one is thinned evenly
+MIN_EPOCHS = 20
+_MIN_SATELLITES = 5
+_MIN_STEP_S = 0.35  # errors last for seconds, so faster epochs teach nothing more
+_WRONG_TRUTH_M = 1000.0
+_CLOCK_ROUNDS = 8
+_LATE_M, _EARLY_M = 3.0, 6.0  # errors that halve a signal's say in the clock
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One epoch with truth. The arrays have one element a signal."""
+
+    values: Floats  # its features
+    system: Ints
+    gross: Bools
+    in_best_subset: Bools
+    error_m: Floats  # of the code, at the true position
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class LabelledDrive:
+    name: str
+    samples: list[Sample]
+    route_m: Floats  # the true position of each sample, ECEF
+
+
+def label_drive(name: str, epochs: Iterable[Epoch], truth: Truth) -> LabelledDrive:
+    """Memory is bounded however long the drive. Raises `InputError` if the truth does not fit it."""
+    chosen = _thinned(_with_truth(epochs, truth))
+    if len(chosen) < MIN_EPOCHS:
+        raise InputError(
+            f"{name} has {len(chosen)} epochs with {_MIN_SATELLITES} satellites and truth, and training needs "
+            f"{MIN_EPOCHS}: check that the navigation data and the truth cover it, and that the truth has heights"
+        )
+    off_m = np.median([math.dist(context.epoch.rough_position_m, true_m) for context, true_m in chosen])
+    if off_m > _WRONG_TRUTH_M:
+        raise InputError(f"the truth of {name} lies {off_m / 1000:.1f} km from where its signals put it")
+    return LabelledDrive(name, [_label(*pair) for pair in chosen], np.array([true_m for _, true_m in chosen]))
+
+
+def _with_truth(epochs: Iterable[Epoch], truth: Truth) -> Iterator[tuple[Context, Floats]]:
+    history, last_s = History(), -math.inf
+    for epoch in epochs:
+        context = history.update(epoch)
+        if abs(epoch.time_s - last_s) < _MIN_STEP_S:
+            continue
+        (true_m,) = truth.positions_m(np.array([epoch.time_s]))
+        if np.isfinite(true_m).all() and len(np.unique(signals.sat_of(epoch.signal_id))) >= _MIN_SATELLITES:
+            last_s = epoch.time_s
+            yield context, true_m
+
+
+def _thinned(pairs: Iterable[tuple[Context, Floats]]) -> list[tuple[Context, Floats]]:
+    kept, stride = [], 1
+    for index, pair in enumerate(pairs):
+        if index % stride == 0:
+            kept.append(pair)
+        if len(kept) > MAX_EPOCHS:
+            kept, stride = kept[::2], 2 * stride
+    return kept
+
+
+def _label(context: Context, true_m: Floats) -> Sample:
+    features, signal_id = extract(context), context.epoch.signal_id
+    snapshot, band = features.snapshot, signals.band_of(signal_id)
+    true_enu_m = snapshot.axes @ (true_m - snapshot.origin_m)
+    design = np.column_stack([snapshot.code.design[:, :3], band[:, None] == np.unique(band)])  # equation 6
+    problem = Problem(design, snapshot.code.innovation, true_enu_m)
+    error_m = _code_errors_m(snapshot, true_enu_m, ~features.gross)
+    in_best_subset = best_subset(problem, error_m)
+    return Sample(
+        features.values, signals.system_of(signal_id), features.gross, in_best_subset, error_m, problem
+    )
+
+
+def _code_errors_m(snapshot: Snapshot, true_enu_m: Floats, usable: Bools) -> Floats:
+    """Truth has no clock, so the clocks are fitted to the codes that agree, with a leaning to the earliest."""
+    code = snapshot.code
+    clocks = Measurements(
+        code.innovation - code.design[:, :3] @ true_enu_m, code.design[:, 3:], code.variance
+    )
+    weight = 1.0 * usable
+    for _ in range(_CLOCK_ROUNDS):
+        error_m = clocks.innovation - clocks.design @ solve(snapshot.code_prior[3:, 3:], clocks, weight)[0]
+        weight = usable / (1 + (error_m / np.where(error_m > 0, _LATE_M, _EARLY_M)) ** 2)
+    return error_m
