@@ -7,7 +7,9 @@ import logging
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +23,9 @@ _MAX_TITLE_LINES = 100
 _MAX_HEADER_LENGTH = 10_000
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
+_ONE_GROUP = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,])\d{3}\s*")  # 2,360 may be a decimal or a thousand
+_DECIMAL = re.compile(r"\s*[-+]?\d+([.,])\d+\s*")
+_N_SAMPLED_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -36,12 +41,21 @@ class Table:
         """A column as numbers: NaN for an empty cell, and throughout if the file lacks the column."""
         if name not in self.cells:
             return np.full(len(self.line_numbers), np.nan)
-        try:
-            values = np.array(self.cells[name], float)
-        except ValueError:
+        values = None
+        if self._decimal_mark != ",":
+            with suppress(ValueError):
+                values = np.array(self.cells[name], float)
+        if values is None:
             values = np.array([self._number(name, row) for row in range(len(self.line_numbers))])
         self.refuse(name, np.isinf(values), "is not finite")
         return values
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        """As the first number that leaves no doubt has it."""
+        cells = (cell for column in self.cells.values() for cell in column[:_N_SAMPLED_ROWS])
+        decimals = (_DECIMAL.fullmatch(cell) for cell in cells if not _ONE_GROUP.fullmatch(cell))
+        return next((match[1] for match in decimals if match), "")
 
     def refuse(self, name: str, bad: Floats, complaint: str) -> None:
         """Raise an error for the first row that is `bad`."""
@@ -56,6 +70,9 @@ class Table:
         text = self.cells[name][row].strip().replace("\u2212", "-")
         if text.lower() in _MISSING:
             return math.nan
+        doubtful = _ONE_GROUP.fullmatch(text)
+        if doubtful and self._decimal_mark not in ("", doubtful[1]):
+            raise self._error(name, row, "is ambiguous: save the file without thousands separators")
         grouped = _GROUPED.fullmatch(text)
         if grouped and (grouped[2] or grouped[1] not in ".," or text.count(grouped[1]) > 1):
             text = text.replace(grouped[1], "")
@@ -86,7 +103,10 @@ def read_table(
 def _split(lines: list[str], separator: str) -> Iterator[list[str]]:
     for line in lines:
         if '"' in line:
-            yield next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+            try:
+                yield next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+            except csv.Error:  # not text at all, or too long for a cell
+                yield [line]
         else:
             yield line.split(None if separator == " " else separator)
 
@@ -108,7 +128,8 @@ def _data_rows(
     last_number = first_number + len(lines) - 1
     for number, cells in enumerate(_split(lines, separator), first_number):
         joined = "".join(cells).strip()
-        if not joined or joined[0] in "#%" or cells == header:
+        is_units = number == first_number and not re.search(r"\d\d", joined) and re.search("[a-z]", joined)
+        if not joined or joined[0] in "#%" or is_units or cells == header:
             continue
         if "".join(cells[len(header) :]).strip():
             raise InputError(
@@ -129,11 +150,8 @@ def _collect(
         if len(indices) > 1:
             raise InputError(f"{source} has {len(indices)} columns named '{headings[name]}': keep one")
     table = Table(source, headings, {name: [] for name in places}, [])
-    try:
-        for number, cells in rows:
-            table.line_numbers.append(number)
-            for name, (index,) in places.items():
-                table.cells[name].append(cells[index])
-    except csv.Error as error:
-        raise InputError(f"{source} is not a readable table: {error}") from None
+    for number, cells in rows:
+        table.line_numbers.append(number)
+        for name, (index,) in places.items():
+            table.cells[name].append(cells[index])
     return table

@@ -85,7 +85,7 @@ def _kinds(view: View) -> Iterator[tuple[str, str, str, Bools, Floats | None]]:
         yield (
             "info",
             f"{title} by over {_LARGE_SHIFT_M:.0f} m",
-            "Strong multipath.",
+            "Where it mattered most.",
             gain_m > _LARGE_SHIFT_M,
             gain_m,
         )

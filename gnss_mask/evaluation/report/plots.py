@@ -109,8 +109,7 @@ def distribution(view: View) -> str:
     curves = {key: one.horizontal_m for key, one in view.scores.items()} or view.distance_m
     curves = {**curves, "bound": view.hpl_m}
     curves = {key: values[~np.isnan(values)] for key, values in curves.items() if np.isfinite(values).any()}
-    p95_m = sorted(float(np.quantile(values_m, 0.95)) for values_m in curves.values())
-    ticks = drawing.round_ticks(min(1.1 * p95_m[-1], 8 * p95_m[0] + 5) if p95_m else 1.0, 6)
+    ticks = drawing.round_ticks(view.scale_m, 6)
     xs, ys, shares = ticks / ticks[-1], np.array([0, 0.25, 0.5, 0.75, 0.95]), np.linspace(0, 1, 201)
     content = drawing.grid(xs, ys) + "".join(
         drawing.line(key, np.minimum(np.quantile(values_m, shares) / ticks[-1], 2), 1 - shares)

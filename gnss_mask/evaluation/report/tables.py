@@ -45,7 +45,7 @@ def tiles(view: View) -> str:
         for values_m, meaning in (
             (view.hpl_m, "median bound on the error"),
             (view.distance_m.get("unmasked"), "median shift by the mask"),
-            (view.distance_m.get("receiver"), "median distance from the receiver's fix"),
+            (view.distance_m.get("receiver"), "median from receiver's fix"),
         ):
             if values_m is not None and np.isfinite(values_m).any():
                 shown.append(

@@ -60,25 +60,13 @@ def _area(css: str, axis: TimeAxis, shares: Floats) -> str:
 
 
 def _distance_chart(view: View, axis: TimeAxis) -> str:
-    ticks = drawing.round_ticks(_scale_m(view))
+    ticks = drawing.round_ticks(view.scale_m)
     content = _area("bound", axis, axis.peaks(view.hpl_m) / ticks[-1])
     for key, distance_m in reversed(view.distance_m.items()):  # the masked track on top
         content += _curve(key, axis, axis.peaks(distance_m) / ticks[-1])
     title = "Horizontal error and its bound" if view.truth else "Bound, and distance from the masked fix"
     keys = drawing.legend({**{key: LABELS[key] for key in view.distance_m}, "bound": "Bound"})
     return _chart(f"<h3>{title}, m</h3>{keys}", ticks, content, 220)
-
-
-def _scale_m(view: View) -> float:
-    """Room for the usual values of every curve, unless that would flatten the masked track's own."""
-
-    def usual_m(values_m: Floats, share: float) -> float:
-        known_m = values_m[~np.isnan(values_m)]
-        return float(np.quantile(known_m, share)) if len(known_m) else 0.0
-
-    own_m = max(usual_m(view.hpl_m, 0.95), usual_m(view.distance_m.get("masked", np.zeros(0)), 0.999))
-    others_m = max((usual_m(values_m, 0.99) for values_m in view.distance_m.values()), default=0.0)
-    return max(1.1 * own_m, min(others_m, 3 * own_m))
 
 
 def _strip(axis: TimeAxis, incidents: list[Incident]) -> str:

@@ -13,6 +13,7 @@ from gnss_mask.formats.truth import Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.time import to_calendar
 
+_MAX_SCALE = 6  # times the highest median
 LABELS = {"masked": "With the mask", "unmasked": "Without the mask", "receiver": "Receiver's own fix"}
 
 
@@ -51,6 +52,14 @@ class View:
             _on_epochs(run, run.track.time_s, run.track.hpl_m),
             _on_epochs(run, run.track.time_s, on_map(run.track, run)),
         )
+
+    @property
+    def scale_m(self) -> float:
+        """The top of an axis of distance: room for every curve, unless that flattens the usual values."""
+        curves_m = [values[~np.isnan(values)] for values in (self.hpl_m, *self.distance_m.values())]
+        known_m = [np.quantile(values, (0.5, 0.99)) for values in curves_m if len(values)]
+        medians_m, highs_m = np.reshape(known_m, (-1, 2)).T
+        return min(1.05 * highs_m.max(initial=1), _MAX_SCALE * medians_m.max(initial=1))
 
     def clock(self, time_s: float, *, with_date: bool = False) -> str:
         """UTC, as in field notes and bag stamps."""
