@@ -38,6 +38,8 @@ _PAGES = {
         unsigned("toc_s", 14, 60), signed("af0_s", 31, 2**-34), signed("af1", 21, 2**-46),
         signed("af2_ps", 6, 2**-59),
     ),
+    # UTC. We do not use it, but RTKLIB takes no ephemeris unless this word came before word 5.
+    6: (unsigned("page", 6), skip(56), signed("leap_s", 8, 1), skip(27), signed("leap_s", 8, 1)),
     5: (
         unsigned("page", 6), skip(41), signed("tgd1_s", 10, 2**-32), signed("tgd2_s", 10, 2**-32),
         unsigned("e5b_health", 2), unsigned("e1_health", 2), unsigned("e5b_invalid", 1),
@@ -94,6 +96,7 @@ def _write(ephemeris: KeplerEphemeris, ionosphere: Klobuchar, time_s: float, utc
     values = message.kepler_values(ephemeris, 0, _SISA_M)
     values |= {name: ephemeris.health >> bit for name, bit in _HEALTH_BIT.items()}
     values |= {"sv_id": ephemeris.sat & 0xFF, "week": week - GALILEO_FIRST_WEEK, "tow_s": tow_s // 1}
+    values["leap_s"] = time_s - utc_s
     return [_with_crc(pack(layout, values | {"page": number}, _N_BITS)) for number, layout in _PAGES.items()]
 
 
@@ -102,4 +105,4 @@ def _with_crc(bits: int) -> Words:
     return split(halves | _crc(halves) << 22, _N_WORDS, 32)
 
 
-INAV = Message((0, 1, 5), tuple(_PAGES), _read, _assemble, _write)  # an M8 leaves sigId zero
+INAV = Message((0, 1, 5), (1, 2, 3, 4, 5), _read, _assemble, _write)  # an M8 leaves sigId zero

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from gnss_mask.formats.subframes.bits import (
     Layout,
     Values,
@@ -17,12 +19,16 @@ from gnss_mask.formats.subframes.bits import (
 )
 from gnss_mask.formats.subframes.message import Message, Page, Words
 from gnss_mask.formats.ubx_signals import GLONASS_CHANNEL_OFFSET
+from gnss_mask.gnss.constants import EARTH_RATE_RADPS
 from gnss_mask.gnss.ephemeris import GlonassEphemeris, Klobuchar, Subframe
+from gnss_mask.gnss.orbits import earth_model
+from gnss_mask.gnss.signals import GLONASS
 from gnss_mask.gnss.time import DAY_S, nearest
 
 _N_WORDS, _N_BITS, _N_CHECK_BITS = 4, 77, 8
 _PADDING_BITS = 3 * 32 - _N_BITS - _N_CHECK_BITS
 _MOSCOW_S = 3 * 3600
+_AXIS_M, _AXIS_TOLERANCE, _MAX_CLIMB_MPS = 25_508e3, 1e-3, 40.0  # all GLONASS orbits are alike, and round
 _STRING_S, _FRAME_S, _SUPERFRAME_S = 2, 30, 150
 
 
@@ -71,8 +77,18 @@ def _read(subframe: Subframe, utc_s: float) -> Page | None:
     return Page(number, values, superframe or -round((utc_s - _STRING_S * number) / _FRAME_S))
 
 
+def _is_in_orbit(values: Values) -> bool:
+    """Eight check bits let one burst of errors in 256 through, and city recordings have such strings."""
+    x, y, z = values["x"], values["y"], values["z"]
+    vx, vy, vz = values["vx"] - EARTH_RATE_RADPS * y, values["vy"] + EARTH_RATE_RADPS * x, values["vz"]
+    radius_m = max(math.hypot(x, y, z), 1.0)
+    inverse_axis_pm = 2 / radius_m - (vx * vx + vy * vy + vz * vz) / earth_model(GLONASS)[0]  # vis viva
+    climb_mps = (x * vx + y * vy + z * vz) / radius_m
+    return abs(inverse_axis_pm * _AXIS_M - 1) < _AXIS_TOLERANCE and abs(climb_mps) < _MAX_CLIMB_MPS
+
+
 def _assemble(sat: int, values: Values, time_s: float, utc_s: float) -> GlonassEphemeris | None:
-    if values["slot"] != sat & 0xFF or values["tb_s"] >= DAY_S:
+    if values["slot"] != sat & 0xFF or values["tb_s"] >= DAY_S or not _is_in_orbit(values):
         return None
     return GlonassEphemeris(
         sat=sat,
