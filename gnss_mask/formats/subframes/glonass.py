@@ -29,6 +29,7 @@ _N_WORDS, _N_BITS, _N_CHECK_BITS = 4, 77, 8
 _PADDING_BITS = 3 * 32 - _N_BITS - _N_CHECK_BITS
 _MOSCOW_S = 3 * 3600
 _AXIS_M, _AXIS_TOLERANCE, _MAX_CLIMB_MPS = 25_508e3, 1e-3, 40.0  # all GLONASS orbits are alike, and round
+_FRAME_COUNTS = 0xFFFF00FF
 _STRING_S, _FRAME_S, _SUPERFRAME_S = 2, 30, 150
 
 
@@ -71,10 +72,10 @@ def _read(subframe: Subframe, utc_s: float) -> Page | None:
     number = bits >> _N_BITS - 5 & mask(4)
     values = unpack(_PAGES.get(number, ()), bits, _N_BITS)
     values["channel"] = subframe.freq_id - GLONASS_CHANNEL_OFFSET
-    # Strings have no issue number, so they go together by superframe or, until the receiver counts those,
-    # by the frame in which they arrive.
-    superframe = subframe.words[3] >> 16
-    return Page(number, values, superframe or -round((utc_s - _STRING_S * number) / _FRAME_S))
+    # Strings have no issue number, so only those of one frame go together. The last word counts superframes
+    # and frames, once the receiver knows them; until then the time of arrival tells.
+    counts = subframe.words[3] & _FRAME_COUNTS
+    return Page(number, values, counts or -round((utc_s - _STRING_S * number) / _FRAME_S))
 
 
 def _is_in_orbit(values: Values) -> bool:
