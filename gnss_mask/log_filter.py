@@ -15,11 +15,14 @@ from gnss_mask.formats.kinds import Kind, kind_of
 from gnss_mask.formats.logs import Progress, read_ubx, split_ubx
 from gnss_mask.formats.rinex.edit import without_signals
 from gnss_mask.formats.rinex.file import ObservationFile
+from gnss_mask.formats.ubx_frames import RAWX, Piece, frame
 from gnss_mask.gnss.constants import Ints
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.gnss.selection import signals_to_drop
 from gnss_mask.observer import Observer
+
+_RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 
 
 class LogFilter:
@@ -51,7 +54,7 @@ class LogFilter:
             if isinstance(message, Subframe):
                 self.observer.add_subframe(message)
             if isinstance(message, ubx.Rawx) and len(dropped := self._judge(message.to_epoch())):
-                yield ubx.encode(message.without(dropped))
+                yield _with_measurements(piece, message.without(dropped))
             else:
                 yield piece.data
 
@@ -66,3 +69,10 @@ class LogFilter:
         self.n_masked += int(mask.masked.sum())
         self.n_dropped += len(dropped)
         return dropped
+
+
+def _with_measurements(original: Piece, rawx: ubx.Rawx) -> bytes:
+    """Receivers fill the header's reserved bytes, which encoding it anew would lose."""
+    header = bytearray(original.payload[:_RAWX_HEADER_BYTES])
+    header[_RAWX_COUNT_AT] = len(rawx.meas)
+    return frame(RAWX, bytes(header) + rawx.meas.tobytes())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,9 +10,9 @@ from gnss_mask.formats import ubx
 from gnss_mask.formats.subframes import encode_ephemeris
 from gnss_mask.formats.ubx_frames import SFRBX, Piece
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.ephemeris import NavRecord
+from gnss_mask.gnss.ephemeris import Ephemeris, NavRecord
 from gnss_mask.gnss.navigation import Navigation
-from gnss_mask.gnss.time import WEEK_S
+from gnss_mask.gnss.time import WEEK_S, from_week_tow
 
 _REPEAT_S = 30.0  # as the satellites do, for a listener who comes late
 
@@ -21,19 +20,16 @@ _REPEAT_S = 30.0  # as the satellites do, for a listener who comes late
 def with_subframes(pieces: Iterable[Piece], records: Iterable[NavRecord]) -> Iterator[Piece]:
     """The stream, with each tracked satellite's current ephemeris ahead of the epochs that need it."""
     navigation = Navigation(records)
-    sent_s: dict[int, float] = {}
+    sent: dict[int, tuple[Ephemeris, float]] = {}  # by satellite, what and when
     for piece in pieces:
         rawx = ubx.decode(piece)
         if isinstance(rawx, ubx.Rawx) and rawx.week and 0 <= rawx.rcv_tow_s <= WEEK_S:
-            raw = rawx.to_epoch()
-            for sat in np.unique(signals.sat_of(raw.signal_id)).tolist():
-                if abs(raw.time_s - sent_s.get(sat, -math.inf)) >= _REPEAT_S:
-                    sent_s[sat] = raw.time_s
-                    yield from _subframes(navigation, sat, raw.time_s)
+            time_s = from_week_tow(rawx.week, rawx.rcv_tow_s)
+            for sat in np.unique(signals.sat_of(rawx.signal_ids())).tolist():
+                ephemeris = navigation.ephemeris(sat, time_s)
+                last, last_s = sent.get(sat, (None, time_s))
+                if ephemeris and (ephemeris is not last or abs(time_s - last_s) >= _REPEAT_S):
+                    sent[sat] = ephemeris, time_s
+                    subframes = encode_ephemeris(ephemeris, time_s, navigation.klobuchar)
+                    yield from (Piece(ubx.encode(subframe), SFRBX) for subframe in subframes)
         yield piece
-
-
-def _subframes(navigation: Navigation, sat: int, time_s: float) -> list[Piece]:
-    ephemeris = navigation.ephemeris(sat, time_s)
-    subframes = encode_ephemeris(ephemeris, time_s, navigation.klobuchar) if ephemeris else []
-    return [Piece(ubx.encode(subframe), SFRBX) for subframe in subframes]

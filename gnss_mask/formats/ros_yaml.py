@@ -30,6 +30,11 @@ _FLOAT = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf|infinity|\.?nan)"
 _Sections = dict[str, dict[str, object]]
 
 
+class _Loader(yaml.BaseLoader):
+    def resolve(self, kind: object, value: object, implicit: object) -> str:
+        return "untagged"  # to tell it from an explicit !!str
+
+
 def read_parameters(path: Path, nodes: Sequence[str]) -> dict[str, dict[str, object]]:
     """Return the values that the file gives each of `nodes`, by dotted name.
 
@@ -60,9 +65,9 @@ def read_parameters(path: Path, nodes: Sequence[str]) -> dict[str, dict[str, obj
 
 def _sections(text: str) -> _Sections:
     _check_events(text)
-    documents = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
+    documents = [root for root in yaml.compose_all(text, _Loader) if root.value]
     leaves = [leaf for root in documents for leaf in _leaves(root, ())]
-    is_plain = not any(_MARKER in keys for keys, _ in leaves)
+    is_plain = not any(re.match("ros_+param", key) for keys, _ in leaves for key in keys)  # or misspelt
     sections: _Sections = {}
     for keys, node in leaves:
         where = f"line {node.start_mark.line + 1}"
@@ -109,7 +114,7 @@ def _value(node: yaml.Node) -> object:
     if not isinstance(node, yaml.ScalarNode):
         raise ConfigError(f"line {node.start_mark.line + 1}: a list may hold only plain values")
     text: str = node.value
-    if node.style in ("'", '"') or text != text.strip():
+    if node.style in ("'", '"') or node.tag.endswith(":str"):
         return text
     if re.fullmatch(f"{_TRUE}|{_FALSE}", text):
         return bool(re.fullmatch(_TRUE, text))

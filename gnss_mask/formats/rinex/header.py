@@ -13,6 +13,7 @@ from gnss_mask.gnss.time import from_calendar
 
 MAX_HEADER_LINES = 20_000
 FIRST_LABEL = b"RINEX VERSION / TYPE"
+FILLER = b" \t\r\n\x1a"  # what a blank line may hold; the last is how DOS ends a file
 _FIRST_LINE = re.compile(rb"\s*(\d(?:\.\d*)?)\s+([A-Z])", re.IGNORECASE)
 
 

@@ -10,7 +10,7 @@ from itertools import chain
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath, open_input
-from gnss_mask.formats.rinex.header import FIRST_LABEL, Identity, label, parse_time, read_header
+from gnss_mask.formats.rinex.header import FILLER, FIRST_LABEL, Identity, label, parse_time, read_header
 from gnss_mask.formats.text import read_lines
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, NavRecord
@@ -19,6 +19,7 @@ from gnss_mask.gnss.time import BEIDOU_OFFSET_S, WEEK_S, from_utc, nearest
 log = logging.getLogger(__name__)
 
 _FIELD = 19
+_KEPLER_LINES, _GLONASS_LINES = (8,), (4, 5)  # GLONASS gained one in RINEX 3.05
 _MAX_RECORD_LINES = 16
 _EXPONENTS = bytes.maketrans(b"Dd", b"EE")
 _RINEX2_SYSTEMS = {"N": "G", "G": "R", "L": "E", "E": "E", "J": "J", "C": "C", "H": "S"}  # by file type
@@ -50,17 +51,17 @@ def _split(lines: Iterator[bytes], path: StrPath) -> Iterator[tuple[Identity, by
         raise InputError(f"{path} is not a RINEX navigation file")
     kind, record = b"HEADER", header
     for line in lines:
-        if FIRST_LABEL in line:  # files joined with cat
+        if line.rstrip().endswith(FIRST_LABEL):  # files joined with cat
             yield identity, kind, record
             identity, record = read_header(chain([line], lines), path)
             kind = b"HEADER"
         elif line.startswith(b">") and identity.version >= 4:
             yield identity, kind, record
             kind, record = line[1:], []
-        elif line[:2].strip(b" \r\n\t\x1a") and identity.version < 4:
+        elif line[:2].strip(FILLER) and identity.version < 4:
             yield identity, kind, record
             kind, record = b"EPH", [line]
-        elif kind != b"HEADER" and line.strip() and len(record) < _MAX_RECORD_LINES:
+        elif kind != b"HEADER" and line.strip(FILLER) and len(record) < _MAX_RECORD_LINES:
             record.append(line)
     yield identity, kind, record
 
@@ -99,7 +100,7 @@ def _header_ionosphere(header: list[bytes]) -> list[NavRecord]:
 def _numbers(lines: list[bytes], indent: int) -> list[float]:
     """The fields after the time, four to a line. A blank one is zero; the list ends where the text does."""
     width = 4 * _FIELD
-    text = b"".join(line.rstrip()[indent : indent + width].ljust(width) for line in lines)
+    text = b"".join(line.rstrip(FILLER)[indent : indent + width].ljust(width) for line in lines)
     text = text.translate(_EXPONENTS).rstrip()
     fields = (text[start : start + _FIELD] for start in range(_FIELD, len(text) - _FIELD + 2, _FIELD))
     numbers = [0.0 if field.isspace() else float(field) for field in fields]
@@ -116,6 +117,8 @@ def _ephemeris(identity: Identity, lines: list[bytes]) -> Ephemeris | None:
         system, number, indent = _RINEX2_SYSTEMS[identity.file_type], int(first[:2]), 3
     if system not in signals.SYSTEMS or not 0 < number < 64:
         return None
+    if len(lines) not in (_GLONASS_LINES if system == "R" else _KEPLER_LINES):
+        raise ValueError("a line is missing or repeated")
     sat = ord(system) << 8 | number
     time_s = parse_time(first[indent - 1 : indent + _FIELD])
     numbers = _numbers(lines, indent)

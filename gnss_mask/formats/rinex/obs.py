@@ -17,7 +17,12 @@ from gnss_mask.gnss.constants import MAX_SIGNALS, Floats, Ints
 from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
 
 _BLOCK_LINES = 4096
-_BLANK, _ZERO = ord(" "), ord("0")
+_BLANK, _ZERO, _MINUS, _POINT = b" 0-."
+_POINT_COLUMN = 10
+_THOUSANDTHS = np.insert(10.0 ** np.arange(12, -1, -1), _POINT_COLUMN, 0)  # by column
+_DIGITS = np.full(256, np.nan)  # by character
+_DIGITS[[_BLANK, _MINUS, _POINT]] = 0
+_DIGITS[_ZERO : _ZERO + 10] = range(10)
 
 Characters = NDArray[np.uint8]
 
@@ -83,12 +88,12 @@ def _parse_rows(layout: Layout, rows: list[bytes]) -> tuple[Ints, Ints, Floats, 
     """For each signal with a pseudorange, in the file's order: row, id, four measurements, carrier flags."""
     text = _characters(rows, NAME_WIDTH + FIELD_WIDTH * max(map(len, layout.types.values())))
     fields = text[:, NAME_WIDTH:].reshape(len(rows), (text.shape[1] - NAME_WIDTH) // FIELD_WIDTH, FIELD_WIDTH)
-    sat = sat_ids(rows)
+    sat, filled = sat_ids(rows), _filled(fields)
     parts = []
     for system, codes in layout.columns.items():
         of_system = np.flatnonzero(sat >> 8 == ord(system))
         for code, columns in codes.items():
-            row = of_system[_filled(fields[of_system, columns[0]])]
+            row = of_system[filled[of_system, columns[0]]]
             values = np.full((len(columns), len(row)), np.nan)
             for index, column in enumerate(columns):
                 if column >= 0:
@@ -108,19 +113,19 @@ def _characters(rows: list[bytes], width: int) -> Characters:
 
 def _filled(fields: Characters) -> NDArray[np.bool_]:
     """A number is right-aligned, so one that stops short of its last column has lost digits."""
-    return fields[:, NUMBER_WIDTH - 1] != _BLANK
+    return fields[..., NUMBER_WIDTH - 1] != _BLANK
 
 
 def _numbers(fields: Characters) -> Floats:
-    """NaN for a field that is blank or not a number."""
+    """NaN for a field that is blank or not a number. All but the odd one are written as F14.3."""
+    text = fields[:, :NUMBER_WIDTH]
+    values = _DIGITS.take(text) @ _THOUSANDTHS / 1000  # exact up to the division, so just what float() gives
+    values[np.flatnonzero(text == _MINUS) // NUMBER_WIDTH] *= -1
+    values[text[:, _POINT_COLUMN] != _POINT] = np.nan
     filled = _filled(fields)
-    texts = np.ascontiguousarray(fields[filled, :NUMBER_WIDTH]).view(f"S{NUMBER_WIDTH}").ravel().tolist()
-    values = np.full(len(fields), np.nan)
-    try:
-        values[filled] = list(map(float, texts))
-    except ValueError:
-        values[filled] = list(map(_number_or_nan, texts))
-    return values
+    for row in np.flatnonzero(np.isnan(values) & filled).tolist():
+        values[row] = _number_or_nan(text[row].tobytes())
+    return np.where(filled, values, np.nan)
 
 
 def _number_or_nan(text: bytes) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from gnss_mask.formats.files import StrPath
-from gnss_mask.formats.rinex.header import FIRST_LABEL, parse_time, read_header
+from gnss_mask.formats.rinex.header import FILLER, FIRST_LABEL, parse_time, read_header
 from gnss_mask.formats.rinex.layout import Layout
 
 log = logging.getLogger(__name__)
@@ -22,6 +22,7 @@ _EPOCH_LINES = {  # the time, which an event may lack; the flag; the number of s
 }
 _POWER_FAILURE, _CYCLE_SLIPS = 1, 6
 _EVENTS = range(2, 6)
+_NEWLINES = (b"\n", b"\r")
 
 
 @dataclass
@@ -53,7 +54,7 @@ class RecordSplitter:
             elif FIRST_LABEL in line:  # files joined with cat
                 yield self._header(chain([line], self._lines))
             else:
-                self._n_damaged += bool(line.strip(b" \t\r\n\x1a"))
+                self._n_damaged += bool(line.strip(FILLER))
                 yield Record(self._layout, [line])
         if self._is_cut and not self._quiet:
             log.warning("%s is cut off within its last epoch; using the epochs before it", self._path)
@@ -76,20 +77,20 @@ class RecordSplitter:
         rows = self._rinex2_rows(record, count) if self._layout.version < 3 else self._rows(record, count)
         if self._next is None and (len(rows) < count or _ends_within_number(record, rows)):
             self._is_cut = True
-        elif flag != _CYCLE_SLIPS and (rows or not count):
+            return record
+        self._n_damaged += count - len(rows)
+        if flag != _CYCLE_SLIPS and (rows or not count):
             try:
                 record.time_s, record.rows = self._layout.gps_time_s(parse_time(found[1])), rows
             except ValueError:
                 self._n_damaged += len(record.lines)
-        if self._next is not None:
-            self._n_damaged += count - len(rows)
         return record
 
     def _rows(self, record: Record, count: int) -> list[bytes]:
         """Up to `count` satellites, or fewer if the next epoch comes first, as when lines were deleted."""
         rows: list[bytes] = []
         for line in self._lines if count else ():
-            if line[0] == ord(">") or FIRST_LABEL in line:
+            if line[:1] == b">" or line[60:80] == FIRST_LABEL:
                 self._next = line
                 break
             record.lines.append(line)
@@ -100,19 +101,25 @@ class RecordSplitter:
         return rows
 
     def _rinex2_rows(self, record: Record, count: int) -> list[bytes]:
-        """Only position tells whose a line is, so an epoch that lacks one has no rows at all."""
+        """Only position tells whose a line is, so with one too few or too many an epoch has no rows."""
         n_head, n_each = rinex2_line_counts(self._layout, count)
         for line in islice(self._lines, n_head - 1 + count * n_each):
-            if (line[18:19] == b"." and self._epoch_line.match(line)) or FIRST_LABEL in line:
+            if self._starts_record(line):
                 self._next = line
                 break
             record.lines.append(line)
         if len(record.lines) < n_head + count * n_each:
             return []
+        self._next = after = next(self._lines, None)
+        if after and after.strip(FILLER) and after.endswith(_NEWLINES) and not self._starts_record(after):
+            return []
         names = rinex2_names(record.lines[:n_head])
         body = b"".join(_padded(line, RINEX2_LINE_WIDTH) for line in record.lines[n_head:])
         width = n_each * RINEX2_LINE_WIDTH
         return [names[3 * i : 3 * i + 3] + body[width * i : width * (i + 1)] for i in range(count)]
+
+    def _starts_record(self, line: bytes) -> bool:
+        return bool(self._epoch_line.match(line)) or line[60:80] == FIRST_LABEL
 
 
 def rinex2_line_counts(layout: Layout, n_sats: int) -> tuple[int, int]:
@@ -131,6 +138,6 @@ def _padded(line: bytes, width: int) -> bytes:
 
 def _ends_within_number(record: Record, rows: list[bytes]) -> bool:
     """A last line without a newline is whole if it ends where a number or its flags do."""
-    if not rows or record.lines[-1].endswith((b"\n", b"\r")):
+    if not rows or record.lines[-1].endswith(_NEWLINES):
         return False
     return 0 < (len(rows[-1].rstrip()) - NAME_WIDTH) % FIELD_WIDTH < NUMBER_WIDTH
