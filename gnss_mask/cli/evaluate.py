@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(figures.to_json(scored))
     else:
-        basis = "the log's" if args.log else "expected"
-        print(f"{scored['n_fixes']} fixes with truth, against {scored['n_epochs']} {basis} epochs")
+        basis = "epochs in the log" if args.log else "epochs expected"
+        print(f"{scored['n_fixes']} fixes with truth, against {scored['n_epochs']} {basis}")
         for name, meaning in FIGURES.items():
             print(f"{name:<13}{figures.cell(scored, name):>9}  {meaning}")
     missed = list(figures.missed_limits(scored, args))

@@ -58,8 +58,9 @@ def track_row(fix: Fix) -> tuple[float, ...]:
 
 def time_span(times_s: Sequence[float] | Floats) -> str:
     """From the earliest to the latest, in GPS time."""
-    first, last = to_calendar(min(times_s)), to_calendar(max(times_s))
-    return f"{first:%Y-%m-%d %H:%M} to {last:{'%H:%M' if first.date() == last.date() else '%Y-%m-%d %H:%M'}}"
+    first, last = (f"{to_calendar(time_s):%Y-%m-%d %H:%M}" for time_s in (min(times_s), max(times_s)))
+    same_day = first.split()[0] + " "
+    return first if first == last else f"{first} to {last.removeprefix(same_day)}"
 
 
 def from_dms(degrees: str, minutes: str, seconds: str) -> float:

@@ -11,7 +11,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.signals import sat_name
 
 _MAX_MAP_POINTS = 40_000  # a track
-_MIN_MAP_SPAN_M = 10.0
+_MIN_MAP_SPAN_M = 3.0
 _MAX_JOINED_S = 5.0
 _SKY_RADIUS = 90  # one unit a degree
 _SKY_CELL_DEG = 2
@@ -38,7 +38,7 @@ def track_map(view: View) -> str:
     start = drawing.line("start point", fitted_m[:1, 0], -fitted_m[:1, 1], 2)
     return (
         f'<header><h2>Track</h2>{drawing.legend(labels)}</header><div id="map"><svg viewBox="{box}">'
-        f'<path id="episode"/>{paths}{start}<circle id="bound"/><path id="here" class="point"/></svg>'
+        f'<path id="episode"/>{start}{paths}<circle id="bound"/><path id="here" class="point"/></svg>'
         '<span id="scale"></span><span id="north">&uarr; N</span></div>'
         '<p class="hint">The black dot is the start. Drag to pan, scroll to zoom, double-click to reset.</p>'
     )
