@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from gnss_mask.gnss.constants import Floats
 
@@ -18,19 +20,38 @@ class Measurements:
     variance: Floats  # nominal, of a clean signal
 
 
+# Matrices here are so small that overhead is all that counts: `dot` and raw LAPACK halve it.
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
+
+
 def posterior_covariance(prior: Floats, design: Floats, precision: Floats) -> Floats:
     """(P⁻¹ + HᵀWH)⁻¹, in a form that needs no inverse of P, which may be singular."""
-    system = prior @ ((design.T * precision) @ design)
-    system.flat[:: len(prior) + 1] += 1
-    return np.linalg.solve(system, prior)
+    system = prior.dot((design.T * precision).dot(design)) + _identity(len(prior))
+    _, _, covariance, failure = dgesv(system, prior)
+    if failure:
+        raise np.linalg.LinAlgError("the measurement update is singular")
+    return covariance
 
 
 def leave_one_out(
     prior: Floats, design: Floats, innovation: Floats, precision: Floats
 ) -> tuple[Floats, Floats]:
     """Each residual against the fit to all the other measurements, and the variance of that fit."""
-    projected = design @ posterior_covariance(prior, design, precision)
-    fit_variance = np.einsum("ij,ij->i", projected, design)
-    residual = innovation - projected @ (design.T @ (precision * innovation))
-    redundancy = np.maximum(1 - precision * fit_variance, 1e-9)
-    return residual / redundancy, np.abs(fit_variance) / redundancy
+    projected = design.dot(posterior_covariance(prior, design, precision))
+    fit_variance = row_sums(projected * design)
+    residual = innovation - projected.dot((precision * innovation).dot(design))
+    redundancy = np.maximum(1.0 - precision * fit_variance, 1e-9)
+    return residual / redundancy, np.abs(fit_variance / redundancy)
+
+
+@cache
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
+def row_sums(matrix: Floats) -> Floats:
+    return matrix.dot(_ones(matrix.shape[1]))

@@ -16,6 +16,7 @@ RATE_STD_MPS = 0.1
 RATE_DECADE_DB = 20.0
 _REFERENCE_DECAY_DBPS = 0.02
 _LOWEST_REFERENCE_DBHZ = 35.0
+_LOG_100 = math.log(100)
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,13 @@ class NoiseModel:
 
     def update(self, epoch: Epoch) -> Noise:
         if len(epoch):
-            strong_dbhz = float(np.sort(epoch.cn0_dbhz)[-3:].sum()) / min(len(epoch), 3)
+            strong_dbhz = sum(sorted(epoch.cn0_dbhz.tolist())[-3:]) / min(len(epoch), 3)
             faded_dbhz = self._reference_dbhz - _REFERENCE_DECAY_DBPS * (epoch.time_s - self._last_s)
             self._reference_dbhz = max(_LOWEST_REFERENCE_DBHZ, strong_dbhz, faded_dbhz)
             self._last_s = epoch.time_s
         weakness_db = np.maximum(self._reference_dbhz - epoch.cn0_dbhz, 0.0)
         return Noise(
             weakness_db,
-            CODE_STD_M**2 * 100 ** (weakness_db / CODE_DECADE_DB) + epoch.sat_std_m**2,
-            RATE_STD_MPS**2 * 100 ** (weakness_db / RATE_DECADE_DB),
+            CODE_STD_M**2 * np.exp(weakness_db * (_LOG_100 / CODE_DECADE_DB)) + epoch.sat_std_m**2,
+            RATE_STD_MPS**2 * np.exp(weakness_db * (_LOG_100 / RATE_DECADE_DB)),
         )

@@ -105,3 +105,9 @@ class Epoch(SignalTable):
     def ionosphere_scale(self) -> Floats:
         """Each signal's ionospheric delay over that of L1."""
         return (L1_HZ / self.frequency_hz) ** 2
+
+    @cached_property
+    def share(self) -> Floats:
+        """One over the number of signals from the same satellite, which share its path and its errors."""
+        sat = signals.sat_of(self.signal_id)
+        return 1.0 / (sat.searchsorted(sat, "right") - sat.searchsorted(sat))

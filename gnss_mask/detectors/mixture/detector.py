@@ -1,0 +1,112 @@
+"""One epoch of the mixture detector."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logit
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.detectors.mixture.challenger import Challenger
+from gnss_mask.detectors.mixture.history import History
+from gnss_mask.detectors.mixture.model import code_model, doppler_model, gather_clues
+from gnss_mask.estimators.kalman import RATES
+from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.robust import Mixture
+from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Parameters, Settings, parameter
+
+_FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
+_UPSTREAM_NEUTRAL = 0.1
+_START_ROUNDS = 10
+_UNSURE_M2 = 30.0**2
+_REASONS = np.array(
+    ["", "outlier", "doppler", "outlier,doppler", "", "reflection", "doppler", "reflection,doppler"], object
+)
+
+
+@dataclass(frozen=True)
+class MixtureParameters(Parameters):
+    section = "mixture"
+
+    mask_probability: float = parameter(
+        0.5, "Mask a code whose probability of a fault is higher.", minimum=0.05, maximum=1
+    )
+    upstream_gain: float = parameter(
+        0.5,
+        "How far earlier detectors' fault probabilities move the prior; 0 ignores them.",
+        minimum=0,
+        maximum=2,
+    )
+
+
+class MixtureDetector(Detector):
+    """Judges the Doppler, moves its own filter by what is left, then judges the code against that."""
+
+    parameters = MixtureParameters
+    weighs_upstream = True
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._parameters = settings.get(MixtureParameters)
+        self._tracker: Tracker | None = None
+        self._history = History()
+        self._velocity = Challenger(rounds=3, doubt_std=3.0, evidence_needed=10.0)
+        self._position = Challenger(rounds=2, doubt_std=20.0, evidence_needed=45.0)
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        tracker = self._tracker = self._tracker or Tracker(self.settings.get(MotionParameters), epoch)
+        tracker.predict(epoch)
+        self._history.advance(tracker)
+        clues = gather_clues(tracker, self._history)
+
+        doppler_weight = self._judge_doppler(tracker, clues)
+        p_fault_doppler = (1.0 - doppler_weight) * np.isfinite(epoch.range_rate_mps)
+        tracker.use_range_changes(doppler_weight)
+
+        code = tracker.code()
+        model = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
+        p_clean = self._judge_code(tracker, model)
+        p_fault = 1.0 - p_clean
+        masked = p_fault > self._parameters.mask_probability
+        state = tracker.state
+        weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
+        if tracker.use_code(code, weight)[1]:
+            self._position.settle()
+        self._history.record(p_fault)
+
+        late = code.innovation > code.design.dot(tracker.state - state)
+        return Mask.of(
+            epoch,
+            p_fault=p_fault,
+            p_fault_doppler=p_fault_doppler,
+            masked=masked,
+            weight=weight,
+            doppler_weight=doppler_weight,
+            reason=_REASONS[masked + 2 * (p_fault_doppler > 0.5) + 4 * late],
+        )
+
+    def _judge_doppler(self, tracker: Tracker, clues: Floats) -> Floats:
+        rate = tracker.rate()
+        model = doppler_model(tracker, rate, clues)
+        p_clean = self._velocity.judge(model, tracker.covariance[RATES, RATES], min(tracker.step_s, 1.0))
+        if tracker.use_rate(rate, p_clean):
+            self._velocity.settle()
+        return p_clean
+
+    def _judge_code(self, tracker: Tracker, model: Mixture) -> Floats:
+        if tracker.covariance[0, 0] > _UNSURE_M2:
+            return model.judge(tracker.covariance, _START_ROUNDS)[0]
+        # At a standstill the same reflections repeat, which is little further evidence.
+        news = min(tracker.step_s, 1.0) * min(0.2 + tracker.speed_mps / 3, 1.0)
+        return self._position.judge(model, tracker.covariance, news)
+
+    def _upstream_log_odds(self, upstream: Mask) -> Floats | float:
+        if not np.count_nonzero(upstream.p_fault):
+            return 0.0
+        log_odds = logit(np.clip(upstream.p_fault, 0.02, 0.999)) - logit(_UPSTREAM_NEUTRAL)
+        return log_odds * self._parameters.upstream_gain

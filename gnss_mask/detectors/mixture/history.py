@@ -1,0 +1,63 @@
+"""What each signal's last few seconds say about it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.estimators.kalman import median
+from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.gnss.constants import Floats
+
+_MEMORY_S = 2.2
+_WANDER_S = 0.7
+_MAX_JITTER_M, _UNKNOWN_JITTER_M = 10.0, 1.0
+_NEWCOMER = np.array([[0.0], [3.0], [0.5]])
+
+
+class History:
+    """Follows each signal's jitter and its recent probability of a fault.
+
+    Jitter is how far the code wanders from the integral of the Doppler. Motion and geometry cancel in it.
+    A direct signal hardly wanders; one that is mixed with reflections, or hops between them, does.
+    """
+
+    def __init__(self) -> None:
+        self._rows = np.zeros((3, 0))
+        self._gain = 0.0
+
+    @property
+    def jitter_m(self) -> Floats:
+        return self._rows[1]
+
+    @property
+    def p_fault(self) -> Floats:
+        return self._rows[2]
+
+    def advance(self, tracker: Tracker) -> None:
+        """Follow the signals into the epoch that `tracker` has just predicted."""
+        epoch, before, rows, dt = tracker.epoch, tracker.before, tracker.rows_before, tracker.step_s
+        self._gain = 1 - math.exp(-dt / _MEMORY_S)
+        if not dt:
+            self._rows = _NEWCOMER.repeat(len(epoch), axis=1)
+            return
+        step_m = epoch.pseudorange_m - before.pseudorange_m[rows]
+        step_m -= (epoch.range_rate_mps + before.range_rate_mps[rows]) * (dt / 2)
+        new = ~tracker.seen_before
+        step_m[new] = np.nan
+        weakness_db = tracker.noise.weakness_db
+        step_m -= median(step_m[weakness_db <= median(weakness_db)])  # what the clock did
+        unknown = np.isnan(step_m)
+        step_m[unknown] = 0.0
+
+        self._rows = wander_m, jitter_m, _ = self._rows.take(rows, axis=1)
+        wander_m *= math.exp(-dt / _WANDER_S)
+        wander_m += step_m / math.sqrt(max(dt, 1.0))
+        size_m = np.minimum(np.abs(wander_m), _MAX_JITTER_M)
+        size_m[unknown] = _UNKNOWN_JITTER_M
+        jitter_m += (size_m - jitter_m) * self._gain
+        np.copyto(self._rows, _NEWCOMER, where=new)
+
+    def record(self, p_fault: Floats) -> None:
+        self._rows[2] += (p_fault - self._rows[2]) * self._gain

@@ -1,0 +1,95 @@
+"""What to expect of a signal before looking at its residual.
+
+Each quantity is log-linear in a few clues. The coefficients were fitted to real drives; their signs are
+what physics expects. A standstill matters because reflections then stop fading, so that they look steady.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import expit
+
+from gnss_mask.detectors.mixture.history import History
+from gnss_mask.estimators.kalman import RATES
+from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.robust import MISSING_VARIANCE, FaultDensity, Mixture, cauchy
+from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.gnss.constants import Floats
+
+# fmt: off
+#                      1   weakness  log      sine of    recent  standing  Doppler
+#                          per dB    jitter   elevation  fault   still     fault
+_DOPPLER_LOG_ODDS = np.array(
+    [-2.70,  0.160,  0.80,   0.00,  1.00,  -0.80,  0.0])
+_CODE = np.array([
+    [-4.30,  0.150,  1.10,   0.00,  0.80,   2.00,  3.0],  # log odds of a fault
+    [ 0.50,  0.047,  0.44,  -0.66,  0.00,   0.30,  0.0],  # log of the noise if clean, in metres
+    [ 3.10,  0.060,  0.47,  -1.95,  0.00,   0.70,  0.0],  # log of the mean delay if reflected, in metres
+])
+# fmt: on
+_JITTER_FLOOR_M = 0.2
+_UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
+_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.36, 0.15
+_SYMMETRIC_SHARE = 0.1
+_MAX_LOG_ODDS = 8.0
+
+
+def gather_clues(tracker: Tracker, history: History) -> Floats:
+    """One row for each column of the tables above. The last two are filled in by the models."""
+    clues = np.zeros((7, len(tracker.epoch)))
+    clues[0] = 1.0
+    clues[1] = tracker.noise.weakness_db
+    clues[2] = np.log(history.jitter_m + _JITTER_FLOOR_M)
+    clues[3] = np.sin(tracker.epoch.elevation_rad)
+    clues[4] = history.p_fault
+    return clues
+
+
+def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixture:
+    """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
+    clues[5] = _stillness(tracker)
+    fault_mps = _REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * tracker.speed_mps
+    return Mixture(
+        rate.design[:, RATES],
+        rate.innovation,
+        np.minimum(rate.variance, MISSING_VARIANCE),
+        np.exp(np.minimum(_DOPPLER_LOG_ODDS.dot(clues), _MAX_LOG_ODDS)),
+        cauchy(fault_mps**2),
+    )
+
+
+def code_model(
+    tracker: Tracker,
+    code: Measurements,
+    clues: Floats,
+    p_fault_doppler: Floats,
+    more_log_odds: Floats | float,
+) -> Mixture:
+    epoch = tracker.epoch
+    clues[5] = _stillness(tracker)
+    clues[6] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
+    logs = _CODE.dot(clues)
+    logs[0] += more_log_odds
+    odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG_ODDS))
+    variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
+    return Mixture(code.design, code.innovation, variance, odds, _reflection(delay_m), epoch.share)
+
+
+def _stillness(tracker: Tracker) -> float:
+    return math.exp(-tracker.speed_mps) if tracker.step_s else _UNKNOWN_STILL
+
+
+def _reflection(mean_delay_m: Floats) -> FaultDensity:
+    """A reflected path is always longer: an exponential delay, blurred by the noise, and a few wild errors."""
+    wild = cauchy(mean_delay_m * mean_delay_m)
+
+    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
+        std_m = np.sqrt(variance)
+        decay_per_m = -1.0 / (mean_delay_m + std_m)
+        onset = expit(residual / std_m * 1.7)  # close to the normal distribution function
+        delayed = np.exp(np.maximum(residual, 0.0) * decay_per_m) * decay_per_m * onset
+        return wild(residual, squared, variance) * _SYMMETRIC_SHARE - delayed * (1 - _SYMMETRIC_SHARE)
+
+    return density

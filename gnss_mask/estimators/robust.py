@@ -1,0 +1,57 @@
+"""Telling clean measurements from faulty ones, where each is Gaussian if clean and heavy-tailed if not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.estimators.linear import leave_one_out
+from gnss_mask.gnss.constants import Floats
+
+# The density of a faulty residual, given the residual, its square, and its variance were it clean.
+FaultDensity = Callable[[Floats, Floats, Floats], Floats]
+
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+MISSING_VARIANCE = 1e12
+
+
+def cauchy(extra_variance: Floats | float) -> FaultDensity:
+    """A symmetric fault of any size, typically as wide as `extra_variance` says."""
+
+    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
+        width2 = variance + extra_variance
+        return np.sqrt(width2) / ((width2 + squared) * math.pi)
+
+    return density
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Measurements of a few states, each clean or faulty."""
+
+    design: Floats
+    innovation: Floats
+    variance: Floats  # if clean; finite, so MISSING_VARIANCE for a missing one
+    fault_odds: Floats  # prior
+    fault_density: FaultDensity
+    share: Floats | float = 1.0  # below 1 for measurements that repeat each other's errors
+
+    def judge(self, covariance: Floats, rounds: int, p_clean: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each measurement's probability of being clean, and a likelihood of it given all the others.
+
+        A round fits the state, weighting by the probabilities so far, and applies Bayes' rule to each
+        residual against the fit *without* that measurement, so that none can vouch for itself.
+        """
+        p_clean = 1.0 / (1.0 + self.fault_odds) if p_clean is None else p_clean
+        precision, odds = self.share / self.variance, self.fault_odds * _ROOT_TWO_PI
+        for _ in range(rounds):
+            residual, variance = leave_one_out(covariance, self.design, self.innovation, p_clean * precision)
+            variance += self.variance
+            squared = residual * residual
+            clean = np.exp(squared / variance * -0.5) / np.sqrt(variance)
+            likelihood = clean + odds * self.fault_density(residual, squared, variance)
+            p_clean = clean / likelihood
+        return p_clean, likelihood

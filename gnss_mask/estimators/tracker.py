@@ -1,0 +1,158 @@
+"""The full filter behind the `ekf` estimator and the `mixture` detector.
+
+Doppler and the carrier's change tell how far the antenna moved, to centimetres. The code, whose errors last
+for seconds, then only has to place that path, and can be averaged over a long stretch of street.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.estimators.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
+from gnss_mask.estimators.linear import Measurements, posterior_covariance
+from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.noise import RATE_STD_MPS
+from gnss_mask.estimators.range_changes import SlipScreen, range_changes
+from gnss_mask.gnss.atmosphere import pierce_angle_rad
+from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.signals import match
+
+# Further states: the change of position and clock since the last epoch, and the ionosphere model's error.
+STEP, STEP_POSITION, STEP_CLOCK = slice(8, 12), slice(8, 11), 11
+IONOSPHERE = slice(12, 15)
+
+_IONOSPHERE_STD = (0.1, 1.0, 1.0)  # relative error of the delay, and of its slope east and north per radian
+_IONOSPHERE_S = 600.0
+_TYPICAL_DELAY_M = 8.0  # a strong ionosphere is also a steep one
+_STEP_CLOCK_WALK_M2PS = 0.037**2
+_STEP_CLOCK_JUMP_M = 1.0
+_REST_WALK_M2PS = 0.05**2  # the error that odometry lets in with time,
+_PATH_WALK_M2PM = 0.033**2  # and with distance
+_FIXED_WALK_M2PS = 0.005**2
+
+_REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.06, 0.007
+_RATE_CORRELATION_S = 0.57
+_CODE_CORRELATION_S, _CODE_CORRELATION_M = 6.5, 4.3
+
+_LOST_CHI2 = 25.0
+_LOST_MIN_MEASUREMENTS = 6
+_EYE = np.eye(3)
+
+
+class Tracker(KalmanFilter):
+    """Call `predict`, `use_rate`, `use_range_changes` and `use_code`, in that order, for every epoch."""
+
+    _START_STD = (*KalmanFilter._START_STD, 0.0, 0.0, 0.0, 0.0, *_IONOSPHERE_STD)
+
+    def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
+        super().__init__(motion, epoch)
+        self._slips = SlipScreen()
+
+    @property
+    def speed_mps(self) -> float:
+        return math.hypot(*self.state[VELOCITY].tolist())
+
+    def predict(self, epoch: Epoch) -> None:
+        """Also set `before`, the last epoch, and `rows_before` and `seen_before`, each signal's place in it."""
+        self.before, range_before_m = self.epoch, self._ranges_at(self.state[POSITION])
+        super().predict(epoch)
+        self.widen(POSITION, _EYE * (_PATH_WALK_M2PM * self.speed_mps * self.step_s))
+        self.rows_before, self.seen_before = match(self.before.signal_id, epoch.signal_id)
+        if len(self.before):
+            start_m = self.state[POSITION] - self.state[STEP_POSITION]
+            self._orbit_change_m = self._ranges_at(start_m) - range_before_m[self.rows_before]
+
+    def rate(self) -> Measurements:
+        """Doppler is noisier in motion, since scattered copies of a signal are shifted with the speed."""
+        scale = (_REST_RATE_STD_MPS + _RATE_STD_PER_SPEED * self.speed_mps) / RATE_STD_MPS
+        return self.measure(RATES, self._rate_mps, self.noise.rate_var_m2ps2 * scale**2)
+
+    def use_rate(self, rate: Measurements, weight: Floats) -> bool:
+        """Return whether the filter had lost the velocity."""
+        news = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
+        return self._update_or_recover(rate, weight, news, VELOCITY)[1]
+
+    def use_range_changes(self, doppler_weight: Floats) -> None:
+        """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
+        if not (self.step_s and np.count_nonzero(self.seen_before)):
+            return
+        change_m, variance = range_changes(
+            self.before, self.epoch, self.rows_before, self.seen_before, self.noise.weakness_db
+        )
+        change_m -= self._orbit_change_m
+        jump_m = median(change_m - self._code_design[:, PLACE].dot(self.state[STEP]))
+        if abs(jump_m) > _STEP_CLOCK_JUMP_M + 3 * math.sqrt(self.covariance[STEP_CLOCK, STEP_CLOCK]):
+            self.disturb(STEP_CLOCK, jump_m, 10 * _STEP_CLOCK_JUMP_M)
+        changes = self.measure(STEP, change_m, variance)
+        trust = np.where(np.isnan(self._rate_mps), 1.0, doppler_weight)
+        weight = self._slips.weigh(changes, self.covariance, STEP, trust, self.step_s)
+        if weight is not None:
+            self.update(changes, weight)
+
+    def use_code(self, code: Measurements, weight: Floats) -> tuple[float, bool]:
+        """Return the mean squared residual in units of the variance, and whether the position was lost.
+
+        An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r) of an independent
+        one. Reflections change with time and, much faster, with place; so a standstill adds little.
+        """
+        decay = self.step_s * (1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M)
+        return self._update_or_recover(code, weight * self.epoch.share, math.tanh(decay / 2) or 1.0, POSITION)
+
+    def _update_or_recover(
+        self, measured: Measurements, weight: Floats, news: float, block: slice
+    ) -> tuple[float, bool]:
+        """Update; but if the measurements agree on a `block` that the filter rules out, believe them."""
+        state, covariance = self.state, self.covariance
+        self.update(measured, weight * news)
+        precision = weight / measured.variance
+        residual = measured.innovation - measured.design.dot(self.state - state)
+        chi2, n = float(precision.dot(residual * residual)), int(np.count_nonzero(precision))
+        if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
+            return chi2 / max(n, 1), False
+
+        free = covariance.copy()
+        free[block, block] += 1e6 * (
+            _EYE if block == POSITION else np.diag(self.motion.accelerations_mps2) > 0
+        )
+        offset = posterior_covariance(free, measured.design, precision).dot(
+            (precision * measured.innovation).dot(measured.design)
+        )
+        free_chi2 = float(precision.dot((measured.innovation - measured.design.dot(offset)) ** 2))
+        if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, free_chi2 / (n - 4)):
+            return chi2 / n, False
+        self.state, self.covariance, shift = state, covariance, offset[block]
+        self.widen(block, np.outer(shift, shift) / 2 + np.diag(shift != 0) * (shift.dot(shift) / 8))
+        self.update(measured, weight * news)
+        return free_chi2 / n, True
+
+    def _ranges_at(self, position_m: Floats) -> Floats:
+        return self._range_m + self._code_design[:, POSITION].dot(position_m)
+
+    def _dynamics(self, dt: float) -> tuple[Floats, Floats]:
+        transition, noise = super()._dynamics(dt)
+        transition[STEP], transition[STEP, RATES] = 0.0, transition[PLACE, RATES]
+        moved = noise[PLACE, PLACE].copy()
+        moved[3, 3] = noise[7, 7] * dt**2 / 3 + _STEP_CLOCK_WALK_M2PS * dt  # the carrier's clock is steady
+        noise[STEP, STEP] = noise[STEP, PLACE] = noise[PLACE, STEP] = moved
+        noise[STEP, RATES] = noise[RATES, STEP] = noise[PLACE, RATES]
+        moves = np.array(self.motion.accelerations_mps2) > 0
+        noise[POSITION, POSITION] += np.diag(np.where(moves, _REST_WALK_M2PS, _FIXED_WALK_M2PS) * dt)
+        kept = math.exp(-dt / _IONOSPHERE_S)
+        transition[IONOSPHERE, IONOSPHERE] = _EYE * kept
+        noise[IONOSPHERE, IONOSPHERE] = np.diag(np.square(_IONOSPHERE_STD) * (1 - kept**2))
+        return transition, noise
+
+    def _linearise(self, band_columns: Ints) -> None:
+        super()._linearise(band_columns)
+        self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch)
+
+
+def _ionosphere_design(epoch: Epoch) -> Floats:
+    """Two bands reveal these errors. With one, they still widen the covariance as they should."""
+    delay_m = epoch.ionosphere_m
+    steepness = sum(delay_m.tolist()) / max(len(epoch), 1) / _TYPICAL_DELAY_M
+    lever_m = delay_m * pierce_angle_rad(epoch.elevation_rad) * steepness
+    return np.array([delay_m, lever_m * np.sin(epoch.azimuth_rad), lever_m * np.cos(epoch.azimuth_rad)]).T
