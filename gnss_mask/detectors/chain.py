@@ -43,7 +43,7 @@ class DetectorChain:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.names = settings.get(ChainParameters).names
-        self._detectors = [self._build(name) for name in self.names]
+        self._detectors: list[Detector | None] = [self._build(name) for name in self.names]
         self._last_s = math.nan
         self.n_failures = 0
         self.last_failure = ""
@@ -52,32 +52,33 @@ class DetectorChain:
         return plugins.detector_class(name)(self._settings)
 
     def detect(self, epoch: Epoch) -> Mask:
-        if is_restart(epoch.time_s - self._last_s):
-            self._detectors = [self._build(name) for name in self.names]
-        self._last_s = epoch.time_s
         merged = untouched = Mask.of(epoch)
         if not len(epoch):
             return merged
+        if is_restart(epoch.time_s - self._last_s):
+            self._detectors = [None] * len(self.names)
+        self._last_s = epoch.time_s
         n_failures = self.n_failures
-        for index, detector in enumerate(self._detectors):
+        for index, name in enumerate(self.names):
             first = merged is untouched
             try:
+                detector = self._detectors[index] = self._detectors[index] or self._build(name)
                 verdict = _checked(
                     detector.detect(epoch if first else _corrected(epoch, merged), merged), epoch
                 )
             except Exception as error:  # a detector may be anyone's code
-                self._replace_failed(index, error)
+                self._drop_failed(index, error)
                 continue
             merged = verdict if first else _merge(merged, verdict, detector.weighs_upstream)
         return merged if self.n_failures == n_failures else dataclasses.replace(merged, confidence=0.0)
 
-    def _replace_failed(self, index: int, error: Exception) -> None:
+    def _drop_failed(self, index: int, error: Exception) -> None:
         failure = f"detector '{self.names[index]}' failed: {type(error).__name__}: {error}"
         if failure != self.last_failure:
             log.warning("%s", failure)
         self.n_failures += 1
         self.last_failure = failure
-        self._detectors[index] = self._build(self.names[index])
+        self._detectors[index] = None
 
 
 def _checked(mask: Mask, epoch: Epoch) -> Mask:

@@ -1,4 +1,4 @@
-"""The Kalman filter that estimators and detectors share: geometry, motion and clock, but no view on faults."""
+"""The Kalman filter that estimators and detectors share: geometry, motion and clock. It judges nothing."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ POSITION, CLOCK = slice(0, 3), 3
 VELOCITY, DRIFT = slice(4, 7), 7
 PLACE, RATES = slice(0, 4), slice(4, 8)
 
-# Some receivers steer the code's clock apart from the Doppler's drift, and a loose clock costs the rest nothing.
+# Some receivers steer the code's clock apart from the Doppler's drift. A loose clock costs the rest nothing.
 CLOCK_WALK_M2PS = 30.0**2
 DRIFT_WALK_M2PS3 = 0.08**2
 BAND_STD_M = 10.0
@@ -101,7 +101,7 @@ class KalmanFilter:
         self.state = self.state + self.covariance.dot(pull)
 
     def disturb(self, index: int, shift: float, std: float) -> None:
-        """Admit that since the last epoch one state has moved by about `shift`, beyond what the model allows."""
+        """Admit that one state has just moved by about `shift`, beyond what the model allows."""
         self.state[index] += shift
         self.control[index] += shift
         self.widen(slice(index, index + 1), std**2)
@@ -178,9 +178,8 @@ class KalmanFilter:
                 self.disturb(CLOCK, whole_m, 0.0)
             else:
                 self.disturb(CLOCK, jump_m, _CLOCK_JUMP_M)
-                self.disturb(
-                    DRIFT, 0.0, _FREE_DRIFT_MPS
-                )  # or the drift was wrong, as at a start without Doppler
+                # Or else the drift is wrong, as after a start without Doppler.
+                self.disturb(DRIFT, 0.0, _FREE_DRIFT_MPS)
 
 
 def median(values: Floats) -> float:

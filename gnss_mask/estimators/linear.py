@@ -19,6 +19,14 @@ class Measurements:
     design: Floats
     variance: Floats  # nominal, of a clean signal
 
+    def less(self, correction: Floats) -> Measurements:
+        return Measurements(self.innovation - correction, self.design, self.variance)
+
+    def chi2(self, state_error: Floats, precision: Floats) -> float:
+        """The weighted sum of squares that `state_error` leaves unexplained."""
+        residual = self.innovation - self.design.dot(state_error)
+        return float(precision.dot(residual * residual))
+
 
 # Matrices here are so small that overhead is all that counts: `dot` and raw LAPACK halve it.
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from gnss_mask.estimators.linear import leave_one_out
 from gnss_mask.gnss.constants import Floats
@@ -15,6 +16,7 @@ from gnss_mask.gnss.constants import Floats
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_SYMMETRIC_SHARE = 0.1
 MISSING_VARIANCE = 1e12
 
 
@@ -24,6 +26,20 @@ def cauchy(extra_variance: Floats | float) -> FaultDensity:
     def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
         width2 = variance + extra_variance
         return np.sqrt(width2) / ((width2 + squared) * math.pi)
+
+    return density
+
+
+def reflection(mean_delay_m: Floats) -> FaultDensity:
+    """A reflected path is always longer: an exponential delay, blurred by noise, and a few wild errors."""
+    wild = cauchy(mean_delay_m * mean_delay_m)
+
+    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
+        std_m = np.sqrt(variance)
+        decay_per_m = -1.0 / (mean_delay_m + std_m)
+        onset = expit(residual / std_m * 1.7)  # close to the normal distribution function
+        delayed = np.exp(np.maximum(residual, 0.0) * decay_per_m) * decay_per_m * onset
+        return wild(residual, squared, variance) * _SYMMETRIC_SHARE - delayed * (1 - _SYMMETRIC_SHARE)
 
     return density
 

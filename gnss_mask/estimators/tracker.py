@@ -7,6 +7,7 @@ for seconds, then only has to place that path, and can be averaged over a long s
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gnss_mask.estimators.range_changes import SlipScreen, range_changes
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import match
 
 # Further states: the change of position and clock since the last epoch, and the ionosphere model's error.
@@ -39,6 +41,8 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 6.5, 4.3
 
 _LOST_CHI2 = 25.0
 _LOST_MIN_MEASUREMENTS = 6
+_FREE_VARIANCE = 1000.0**2
+_MISFIT_S = 10.0
 _EYE = np.eye(3)
 
 
@@ -50,13 +54,14 @@ class Tracker(KalmanFilter):
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         super().__init__(motion, epoch)
         self._slips = SlipScreen()
+        self.misfit = 1.0  # the codes' recent chi-square per measurement
 
     @property
     def speed_mps(self) -> float:
         return math.hypot(*self.state[VELOCITY].tolist())
 
     def predict(self, epoch: Epoch) -> None:
-        """Also set `before`, the last epoch, and `rows_before` and `seen_before`, each signal's place in it."""
+        """Also set `before`, the last epoch, with each signal's row in it and whether it has one."""
         self.before, range_before_m = self.epoch, self._ranges_at(self.state[POSITION])
         super().predict(epoch)
         self.widen(POSITION, _EYE * (_PATH_WALK_M2PM * self.speed_mps * self.step_s))
@@ -92,39 +97,54 @@ class Tracker(KalmanFilter):
         if weight is not None:
             self.update(changes, weight)
 
-    def use_code(self, code: Measurements, weight: Floats) -> tuple[float, bool]:
-        """Return the mean squared residual in units of the variance, and whether the position was lost.
+    @property
+    def code_news(self) -> float:
+        """How much of an independent sample this epoch's code is.
 
-        An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r) of an independent
-        one. Reflections change with time and, much faster, with place; so a standstill adds little.
+        An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r). Reflections change
+        with time and, much faster, with place; so a standstill adds little.
         """
         decay = self.step_s * (1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M)
-        return self._update_or_recover(code, weight * self.epoch.share, math.tanh(decay / 2) or 1.0, POSITION)
+        return math.tanh(decay / 2) or 1.0
+
+    def use_code(self, code: Measurements, weight: Floats) -> bool:
+        """Return whether the filter had lost the position."""
+        misfit, lost = self._update_or_recover(code, weight * self.epoch.share, self.code_news, POSITION)
+        self.misfit += (misfit - self.misfit) * (1 - math.exp(-self.step_s / _MISFIT_S) or 1.0)
+        return lost
+
+    def follow(self, epoch: Epoch, mask: Mask) -> None:
+        """A whole epoch, by a mask that is already known."""
+        self.predict(epoch)
+        if len(epoch):
+            self.use_rate(self.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
+            self.use_range_changes(mask.doppler_weight)
+            self.use_code(self.code().less(mask.correction_m), mask.weight)
 
     def _update_or_recover(
         self, measured: Measurements, weight: Floats, news: float, block: slice
     ) -> tuple[float, bool]:
-        """Update; but if the measurements agree on a `block` that the filter rules out, believe them."""
+        """Update; but if the measurements agree on a `block` that the filter rules out, believe them.
+
+        Return the chi-square per measurement, and whether that happened.
+        """
         state, covariance = self.state, self.covariance
         self.update(measured, weight * news)
         precision = weight / measured.variance
-        residual = measured.innovation - measured.design.dot(self.state - state)
-        chi2, n = float(precision.dot(residual * residual)), int(np.count_nonzero(precision))
+        chi2, n = measured.chi2(self.state - state, precision), int(np.count_nonzero(precision))
         if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
             return chi2 / max(n, 1), False
 
+        movable = _EYE if block == POSITION else np.diag(np.sign(self.motion.accelerations_mps2))
         free = covariance.copy()
-        free[block, block] += 1e6 * (
-            _EYE if block == POSITION else np.diag(self.motion.accelerations_mps2) > 0
-        )
-        offset = posterior_covariance(free, measured.design, precision).dot(
-            (precision * measured.innovation).dot(measured.design)
-        )
-        free_chi2 = float(precision.dot((measured.innovation - measured.design.dot(offset)) ** 2))
+        free[block, block] += movable * _FREE_VARIANCE
+        pull = (precision * measured.innovation).dot(measured.design)
+        offset = posterior_covariance(free, measured.design, precision).dot(pull)
+        free_chi2 = measured.chi2(offset, precision)
         if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, free_chi2 / (n - 4)):
             return chi2 / n, False
         self.state, self.covariance, shift = state, covariance, offset[block]
-        self.widen(block, np.outer(shift, shift) / 2 + np.diag(shift != 0) * (shift.dot(shift) / 8))
+        self.widen(block, np.outer(shift, shift) / 2 + movable * (shift.dot(shift) / 8))
         self.update(measured, weight * news)
         return free_chi2 / n, True
 
@@ -148,6 +168,13 @@ class Tracker(KalmanFilter):
     def _linearise(self, band_columns: Ints) -> None:
         super()._linearise(band_columns)
         self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch)
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedMask(Mask):
+    """A mask with the tracker that has just followed it: an estimator in the same process need not."""
+
+    tracker: Tracker
 
 
 def _ionosphere_design(epoch: Epoch) -> Floats:

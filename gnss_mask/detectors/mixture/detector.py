@@ -14,7 +14,7 @@ from gnss_mask.detectors.mixture.model import code_model, doppler_model, gather_
 from gnss_mask.estimators.kalman import RATES
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.robust import Mixture
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.estimators.tracker import TrackedMask, Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
@@ -75,12 +75,12 @@ class MixtureDetector(Detector):
         masked = p_fault > self._parameters.mask_probability
         state = tracker.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
-        if tracker.use_code(code, weight)[1]:
+        if tracker.use_code(code, weight):
             self._position.settle()
         self._history.record(p_fault)
 
         late = code.innovation > code.design.dot(tracker.state - state)
-        return Mask.of(
+        mask = Mask.of(
             epoch,
             p_fault=p_fault,
             p_fault_doppler=p_fault_doppler,
@@ -89,6 +89,7 @@ class MixtureDetector(Detector):
             doppler_weight=doppler_weight,
             reason=_REASONS[masked + 2 * (p_fault_doppler > 0.5) + 4 * late],
         )
+        return TrackedMask(**vars(mask), tracker=tracker)
 
     def _judge_doppler(self, tracker: Tracker, clues: Floats) -> Floats:
         rate = tracker.rate()

@@ -9,12 +9,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import expit
 
 from gnss_mask.detectors.mixture.history import History
 from gnss_mask.estimators.kalman import RATES
 from gnss_mask.estimators.linear import Measurements
-from gnss_mask.estimators.robust import MISSING_VARIANCE, FaultDensity, Mixture, cauchy
+from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
 from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 
@@ -32,7 +31,6 @@ _CODE = np.array([
 _JITTER_FLOOR_M = 0.2
 _UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
 _REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.36, 0.15
-_SYMMETRIC_SHARE = 0.1
 _MAX_LOG_ODDS = 8.0
 
 
@@ -74,22 +72,8 @@ def code_model(
     logs[0] += more_log_odds
     odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG_ODDS))
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
-    return Mixture(code.design, code.innovation, variance, odds, _reflection(delay_m), epoch.share)
+    return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share)
 
 
 def _stillness(tracker: Tracker) -> float:
     return math.exp(-tracker.speed_mps) if tracker.step_s else _UNKNOWN_STILL
-
-
-def _reflection(mean_delay_m: Floats) -> FaultDensity:
-    """A reflected path is always longer: an exponential delay, blurred by the noise, and a few wild errors."""
-    wild = cauchy(mean_delay_m * mean_delay_m)
-
-    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
-        std_m = np.sqrt(variance)
-        decay_per_m = -1.0 / (mean_delay_m + std_m)
-        onset = expit(residual / std_m * 1.7)  # close to the normal distribution function
-        delayed = np.exp(np.maximum(residual, 0.0) * decay_per_m) * decay_per_m * onset
-        return wild(residual, squared, variance) * _SYMMETRIC_SHARE - delayed * (1 - _SYMMETRIC_SHARE)
-
-    return density

@@ -1,0 +1,76 @@
+"""A Rauch-Tung-Striebel pass back over the `ekf` estimator's track, for post-processing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.estimators.ekf import EkfEstimator, honest_covariance
+from gnss_mask.estimators.output import make_fix
+from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.gnss.timeline import is_restart
+from gnss_mask.parameters import Settings
+
+
+@dataclass
+class _Step:
+    """An epoch's estimate. Once the next is known: `state + gain @ next`, and `covariance` given the next."""
+
+    mask: Mask
+    has_fix: bool
+    origin_m: Floats
+    axes: Floats
+    misfit: float
+    state: Floats
+    covariance: Floats
+    gain: Floats | None = None
+
+    def condition_on(self, tracker: Tracker) -> None:
+        transition = tracker.transition[:, : len(self.state)]
+        cross = transition @ self.covariance
+        predicted = cross @ transition.T + tracker.process_noise
+        predicted += np.diag(np.diag(predicted) * 1e-10 + 1e-14)  # a fixed antenna's speed has no variance
+        self.gain = np.linalg.solve(predicted, cross).T
+        self.state = self.state - self.gain @ (transition @ self.state + tracker.control)
+        self.covariance = self.covariance - self.gain @ cross
+
+
+def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]:
+    """A fix for each epoch that has signals and a forward fix. Memory grows by about 15 kB an epoch."""
+    steps: list[_Step] = []
+    estimator, tracker, last_s = EkfEstimator(settings), None, math.nan
+    for epoch, mask in pairs:
+        if not len(epoch):
+            continue
+        if is_restart(epoch.time_s - last_s):
+            estimator = EkfEstimator(settings)
+        fix, last_s = estimator.update(epoch, mask), epoch.time_s
+        continues, tracker = estimator.tracker is tracker, estimator.tracker
+        assert tracker is not None
+        if continues:
+            steps[-1].condition_on(tracker)
+        estimate = tracker.state.copy(), tracker.covariance.copy()
+        steps.append(_Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.misfit, *estimate))
+    return _backwards(steps)[::-1]
+
+
+def _backwards(steps: list[_Step]) -> list[Fix]:
+    fixes, state, covariance = [], np.zeros(0), np.zeros((0, 0))
+    while steps:
+        step = steps.pop()
+        if step.gain is None:
+            state, covariance = step.state, step.covariance
+        else:
+            state = step.state + step.gain @ state
+            covariance = step.covariance + step.gain @ covariance @ step.gain.T
+        if step.has_fix:
+            honest = honest_covariance((covariance + covariance.T) / 2, step.misfit)
+            fixes.append(make_fix(step.mask, step.origin_m, step.axes, state, honest))
+    return fixes
