@@ -11,6 +11,7 @@ from gnss_mask.errors import ConfigError
 DETECTOR_GROUP = "gnss_mask.detectors"
 
 _DETECTORS = {
+    "cmc": "gnss_mask.detectors.cmc.detector:CmcDetector",
     "ekf_fde": "gnss_mask.detectors.fde:EkfFdeDetector",
     "gibbs": "gnss_mask.detectors.gibbs.detector:GibbsDetector",
     "ibm": "gnss_mask.detectors.bayesian.ibm:IbmDetector",

@@ -1,0 +1,129 @@
+"""The interactive Bayesian mask: section III and algorithm 1 of the paper."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from gnss_mask.detectors.bayesian.mode_bank import ModeBank
+from gnss_mask.detectors.bayesian.patterns import Patterns, distinct
+from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
+from gnss_mask.estimators.kalman import KalmanFilter
+from gnss_mask.estimators.linear import Measurements, leave_one_out
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.constants import Bools, Floats, Ints
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.parameters import Settings, parameter
+
+_SEARCH_ROUNDS = 6
+_SUREST = 1e-9
+K = dict(mean=0.8, tail=2.0, damp=0.3)
+
+
+@dataclass(frozen=True)
+class IbmParameters(MaskParameters):
+    section = "ibm"
+
+    memory_s: float = parameter(
+        2.0, "How long a signal tends to stay clean or faulty.", unit="s", minimum=0.001, maximum=600
+    )
+    min_clean: int = parameter(4, "Satellites that are taken to be clean at any time.", minimum=0, maximum=64)
+    max_modes: int = parameter(
+        32, "Fault patterns to follow. The filter is exact while there are no more.", minimum=4, maximum=512
+    )
+
+
+@dataclass(frozen=True)
+class _Fault:
+    """What a fault adds to each code."""
+
+    mean_m: float
+    var_m2: Floats
+
+
+class IbmDetector(SmallFilterDetector):
+    """Runs one Kalman filter for each pattern of faults, and masks the faults of the likeliest (equation 12).
+
+    Each signal is a two-state Markov chain that relaxes to its prior p: after a step h it is faulty with
+    probability p + (b - p) exp(-h / memory_s), b being 1 if it was. Equation 14 multiplies these.
+    """
+
+    parameters = IbmParameters
+
+    def __init__(self, settings: Settings) -> None:
+        self._parameters = settings.get(IbmParameters)
+        super().__init__(settings, self._parameters)
+
+    def _start(self, kalman: KalmanFilter) -> None:
+        self._bank = ModeBank.single(len(kalman.state))
+        self._signal_id: Ints = np.zeros(0, np.int64)
+        self._faulty: Floats = np.zeros((1, 0))  # (mode, signal)
+
+    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
+        epoch, odds = kalman.epoch, prediction.fault_odds
+        expected = self._expected_faults(epoch, odds / (1 + odds), kalman.step_s)
+        log_odds, fault = self._search(kalman.covariance, prediction.code, self._bank.weight @ expected)
+        modes = self._modes(epoch, log_odds, expected)
+        self._update(kalman, prediction, modes, expected, fault)
+        # Where pruning left no mode that disagrees, the search's probability stands in for those dropped.
+        self._faulty = np.where((modes == modes[0]).all(axis=0), expit(log_odds), modes)
+        self._signal_id = epoch.signal_id
+        weight = self._bank.weight
+        p_fault = np.minimum(weight @ self._faulty, 1.0)
+        return Verdict(p_fault, modes[weight.argmax()], 1 - p_fault, float(weight.max()))
+
+    def _update(
+        self, kalman: KalmanFilter, prediction: Prediction, modes: Bools, expected: Floats, fault: _Fault
+    ) -> None:
+        """Lines 4 to 19. The shared filter follows the mean and covariance of the whole mixture."""
+        code = prediction.code
+        log_transition = modes @ np.log(expected).T + ~modes @ np.log1p(-expected).T
+        bank = self._bank.predicted(prediction.transition).mixed(log_transition)
+        innovation, variance = code.innovation - modes * fault.mean_m, code.variance + modes * fault.var_m2
+        bank = bank.updated(kalman.covariance, code.design, innovation, variance, prediction.news)
+        self._bank, shift, widening = bank.recentred()
+        kalman.state, kalman.covariance = kalman.state + shift, kalman.covariance + widening
+
+    def _expected_faults(self, epoch: Epoch, prior: Floats, step_s: float) -> Floats:
+        """For each mode of the last epoch, each present signal's probability of a fault."""
+        index, found = signals.match(self._signal_id, epoch.signal_id)
+        expected = np.tile(prior, (len(self._faulty), 1))
+        kept = math.exp(-step_s / self._parameters.memory_s)
+        expected[:, found] += kept * (self._faulty[:, index[found]] - prior[found])
+        return expected.clip(_SUREST, 1 - _SUREST)
+
+    def _search(self, covariance: Floats, code: Measurements, expected: Floats) -> tuple[Floats, _Fault]:
+        """Approximate log odds of each fault, by judging each code in turn against the fit to the others."""
+        std_m = self._parameters.fault_std_m
+        fault = _Fault(
+            0.0 if self._parameters.printed else K["mean"] * std_m, np.full(len(expected), std_m**2)
+        )
+        p_fault, prior_odds = expected, logit(expected)
+        for _ in range(_SEARCH_ROUNDS):
+            faulty_precision = p_fault / (code.variance + fault.var_m2)
+            precision = (1 - p_fault) / code.variance + faulty_precision
+            shift_m = fault.mean_m * faulty_precision / precision
+            residual_m, var_m2 = leave_one_out(covariance, code.design, code.innovation - shift_m, precision)
+            residual_m, var_m2 = residual_m + shift_m, var_m2 + code.variance
+            if not self._parameters.printed:
+                fault = _Fault(fault.mean_m, np.maximum(std_m**2, (residual_m / K["tail"]) ** 2 - var_m2))
+            log_odds = prior_odds + _log_normal(residual_m - fault.mean_m, var_m2 + fault.var_m2)
+            log_odds -= _log_normal(residual_m, var_m2)
+            p_fault = K["damp"] * p_fault + (1 - K["damp"]) * expit(log_odds)
+        return log_odds, fault
+
+    def _modes(self, epoch: Epoch, log_odds: Floats, expected: Floats) -> Bools:
+        """Every pattern if they are few. Else the last epoch's best, and the likeliest by the search."""
+        limit = self._parameters.max_modes
+        patterns = Patterns(signals.sat_of(epoch.signal_id), self._parameters.min_clean)
+        if (every := patterns.every(limit)) is not None:
+            return every
+        survivors = patterns.allowed(expected[(-self._bank.log_weight).argsort()[: limit // 4]] > 0.5)
+        return distinct(np.vstack([survivors, patterns.likeliest(log_odds, limit)]))[:limit]
+
+
+def _log_normal(error: Floats, variance: Floats) -> Floats:
+    return -(error**2 / variance + np.log(variance)) / 2
