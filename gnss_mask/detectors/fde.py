@@ -10,18 +10,18 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.estimators.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
 from gnss_mask.estimators.divergence import Watchdog
 from gnss_mask.estimators.elevation_noise import CODE_M, RATE_MPS, by_elevation
-from gnss_mask.estimators.kalman import KalmanFilter
 from gnss_mask.estimators.least_squares import Snapshot
 from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import NoiseModel
+from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
 UNRESOLVED_CONFIDENCE = 0.01  # of a mask whose remaining codes fail the test, or are too few for it
-X = dict(group=True, scale=1.0)
+X = dict(carrier=1,fa=0,rs=1,group=True, scale=1.0)
 
 @dataclass(frozen=True)
 class _FdeParameters(Parameters):
@@ -83,28 +83,29 @@ class EkfFdeDetector(Detector):
         super().__init__(settings)
         self._parameters = settings.get(EkfFdeParameters)
         self._printed = self._parameters.form == "printed"
-        self._filter: KalmanFilter | None = None
+        self._filter: Tracker | None = None
         self._watchdog = Watchdog(self._printed)
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self._filter is not None:
             mask = self._step(self._filter, epoch)
-            if not self._watchdog.has_diverged(self._filter, mask.weight >= 0, ~mask.masked, mask.correction_m):
+            if not self._watchdog.has_diverged(self._filter, Mask.of(epoch), mask):
                 return mask
-        self._filter = KalmanFilter(self.settings.get(MotionParameters), epoch)
+        self._filter = Tracker(self.settings.get(MotionParameters), epoch)
         self._watchdog = Watchdog(self._printed)
         return self._step(self._filter, epoch)
 
-    def _step(self, kalman: KalmanFilter, epoch: Epoch) -> Mask:
+    def _step(self, kalman: Tracker, epoch: Epoch) -> Mask:
         """The Doppler goes first, since it sharpens the prediction that the code is held against."""
         kalman.predict(epoch)
         test = (_g(epoch), self._parameters.false_alarm)
         rate = by_elevation(kalman.rate(), epoch, RATE_MPS) if self._printed else kalman.rate()
-        of_rate = exclude_faults(kalman.covariance, rate, *test)
-        kalman.update(rate, 1.0 * ~of_rate.excluded)
+        of_rate = exclude_faults(kalman.covariance, Measurements(rate.innovation,rate.design,rate.variance*X["rs"]**2), *test)
+        kalman.use_rate(rate, 1.0 * ~of_rate.excluded)
+        if X["carrier"]: kalman.use_range_changes(1.0 * ~of_rate.excluded)
         code = by_elevation(kalman.code(), epoch, CODE_M) if self._printed else kalman.code()
         of_code = exclude_faults(kalman.covariance, _s(code), *test)
-        kalman.update(code, ~of_code.excluded * (1.0 if self._printed else min(1, (kalman.step_s or 3) / 3)))
+        kalman.use_code(code, 1.0 * ~of_code.excluded)
         return _mask(epoch, of_code, of_rate, "innovation")
 
 

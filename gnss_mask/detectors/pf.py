@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.estimators.particle.parameters import PfParameters
-from gnss_mask.estimators.particle.tracker import Tracker
+from gnss_mask.estimators.particle.protected import ProtectedFilter
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
@@ -17,8 +17,8 @@ class PfDetector(Detector):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._tracker: Tracker | None = None
+        self._filter: ProtectedFilter | None = None
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        self._tracker = self._tracker or Tracker(self.settings, epoch)
-        return self._tracker.update(epoch, Mask.of(epoch))
+        self._filter = self._filter or ProtectedFilter(self.settings, epoch)
+        return self._filter.update(epoch, Mask.of(epoch))

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.gibbs.sampler import Model, Sampler, Samples
 from gnss_mask.errors import ConfigError
-from gnss_mask.estimators.kalman import KalmanFilter
+from gnss_mask.estimators import faults
 from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
@@ -25,7 +26,6 @@ _SKEW = np.array([0.1, 0.0])
 _SCALE_STRENGTH = 3.0
 _WEIGHT_DECADE_DB = 40.0
 _MAX_DRAWS = 20_000
-X = dict(slope=0.25, mid=9, el=1.5, upd=0)
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class GibbsParameters(Parameters):
     section = "gibbs"
 
     form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
-    chains: int = parameter(8, "Markov chains run side by side.", minimum=1, maximum=256)
-    sweeps: int = parameter(24, "Sweeps of each chain in an epoch.", minimum=2, maximum=2000)
-    burn_in: int = parameter(8, "Sweeps at the start whose draws are discarded.", minimum=0, maximum=1999)
+    chains: int = parameter(12, "Markov chains run side by side.", minimum=1, maximum=256)
+    sweeps: int = parameter(14, "Sweeps of each chain in an epoch.", minimum=2, maximum=2000)
+    burn_in: int = parameter(6, "Sweeps at the start whose draws are discarded.", minimum=0, maximum=1999)
     seed: int = parameter(0, "Seed of the random numbers.", minimum=0, maximum=2**31 - 1)
 
     def __post_init__(self) -> None:
@@ -56,20 +56,17 @@ class GibbsDetector(Detector):
         self._parameters = settings.get(GibbsParameters)
         self._printed = self._parameters.form == "printed"
         self._rng = np.random.default_rng(self._parameters.seed)
-        self._filter: KalmanFilter | None = None
+        self._filter: Tracker | None = None
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        kalman = self._filter = self._filter or KalmanFilter(self.settings.get(MotionParameters), epoch)
+        kalman = self._filter = self._filter or Tracker(self.settings.get(MotionParameters), epoch)
         kalman.predict(epoch)
         present = np.array([np.ones(len(epoch), bool), np.isfinite(kalman.rate().variance)])
         sampler = Sampler(self._model(kalman, present), self._parameters.chains, self._printed, self._rng)
         samples = sampler.run(self._parameters.sweeps, self._parameters.burn_in)
-        mask = (_printed_mask if self._printed else _working_mask)(epoch, samples, present)
-        kalman.update(kalman.rate(), mask.doppler_weight, mask.doppler_correction_mps)
-        kalman.update(kalman.code(), mask.weight * min(1, (kalman.step_s or 3) / 3), mask.correction_m)
-        return mask
+        return (_correct if self._printed else _exclude)(kalman, samples, present)
 
-    def _model(self, kalman: KalmanFilter, present: Bools) -> Model:
+    def _model(self, kalman: Tracker, present: Bools) -> Model:
         """`present` has a row for the code and one for the Doppler, and so has every array that it indexes."""
         epoch, code, rate = kalman.epoch, kalman.code(), kalman.rate()
         kind, signal = np.nonzero(present)
@@ -79,7 +76,6 @@ class GibbsDetector(Detector):
             variance = PAPER_NOISE[kind] * 10 ** (-epoch.cn0_dbhz[signal] / 10)
         else:
             variance = np.array([code.variance, rate.variance])[present]
-        odds = X["slope"] * (weakness_db - X["mid"]) - X["el"] * (epoch.elevation_rad[signal] - 0.7)
         return Model(
             Measurements(
                 np.array([code.innovation, rate.innovation])[present],
@@ -88,7 +84,7 @@ class GibbsDetector(Detector):
             ),
             kind,
             weight=10 ** (-weakness_db / _WEIGHT_DECADE_DB) * np.sqrt(height),
-            log_odds=np.zeros(len(kind)) if self._printed else odds,
+            log_odds=np.zeros(len(kind)) if self._printed else faults.prior_log_odds(kalman)[signal],
             skew=np.zeros(len(kind)) if self._printed else _SKEW[kind],
             bias_scale=np.sqrt(PAPER_NOISE) if self._printed else _BIAS_SCALE,
             scale_strength=0.0 if self._printed else _SCALE_STRENGTH,
@@ -104,41 +100,33 @@ def _by_signal(by_channel: Floats, present: Bools) -> Floats:
     return table
 
 
-def _printed_mask(epoch: Epoch, samples: Samples, present: Bools) -> Mask:
-    """Equations 48 and 49: the commonest pattern, corrected by its mean biases and used at full weight."""
+def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
+    """Equations 48 and 49: the commonest pattern's mean biases are taken out, and all signals are used."""
     chosen = samples.most_frequent()
-    bias = _by_signal((samples.biased * samples.bias)[chosen].mean(axis=0), present)
-    p_fault = _by_signal(samples.biased.mean(axis=0), present)
-    return Mask.of(
-        epoch,
-        p_fault=p_fault[0],
-        p_fault_doppler=p_fault[1],
-        masked=np.zeros(len(epoch), bool),
-        doppler_weight=np.ones(len(epoch)),
-        correction_m=bias[0],
-        doppler_correction_mps=bias[1],
-        reason=_reasons(bias != 0),
+    bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present)
+    p_fault, p_fault_doppler = _by_signal(samples.biased.mean(axis=0), present)
+    kalman.update(kalman.rate(), correction=bias_mps)
+    kalman.update(kalman.code(), correction=bias_m)
+    return replace(
+        Mask.of(kalman.epoch, correction_m=bias_m, doppler_correction_mps=bias_mps),
+        p_fault=p_fault,
+        p_fault_doppler=p_fault_doppler,
+        reason=faults.mask_of(kalman.epoch, 1.0 * (bias_m != 0), 1.0 * (bias_mps != 0)).reason,
         confidence=float(chosen.mean()),
     )
 
 
-def _working_mask(epoch: Epoch, samples: Samples, present: Bools) -> Mask:
-    p_total = samples.p_biased.sum(axis=0)
-    p_fault = _by_signal(p_total / len(samples.p_biased), present)
-    bias = _by_signal((samples.p_biased * samples.bias).sum(axis=0) / np.maximum(p_total, 1e-300), present)
-    biased = p_fault > 0.5
-    weight, correction = np.where(biased, 0.0, 1 - p_fault), biased * bias
-    return Mask.of(
-        epoch,
-        p_fault=p_fault[0],
-        p_fault_doppler=p_fault[1],
-        weight=weight[0],
-        doppler_weight=weight[1],
-        correction_m=correction[0],
-        doppler_correction_mps=correction[1],
-        reason=_reasons(biased),
+def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
+    """Judge each channel by its own probability, and measure its bias against the fit to the clean ones.
+
+    A corrected measurement only repeats that fit, so it gets no weight.
+    """
+    mask = faults.mask_of(kalman.epoch, *_by_signal(samples.p_biased.mean(axis=0), present))
+    kalman.use_rate(kalman.rate(), mask.doppler_weight)
+    kalman.use_range_changes(mask.doppler_weight)
+    kalman.use_code(kalman.code(), mask.weight)
+    return replace(
+        mask,
+        correction_m=kalman.code().innovation * mask.masked,
+        doppler_correction_mps=kalman.rate().innovation * (mask.doppler_weight == 0),
     )
-
-
-def _reasons(biased: Bools) -> Floats:
-    return np.array(["", "code_bias", "doppler_bias", "code_bias,doppler_bias"], object)[biased[0] + 2 * biased[1]]

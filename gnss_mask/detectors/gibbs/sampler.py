@@ -48,7 +48,7 @@ class Samples:
 
     biased: Bools
     p_biased: Floats  # given the rest of the draw; its mean is steadier than that of `biased`
-    bias: Floats  # the mean of m given the rest of the draw and z = 1
+    bias: Floats  # m
 
     def most_frequent(self) -> Bools:
         """Which draws have the commonest pattern of biases (48, 50)."""
@@ -61,12 +61,13 @@ class Samples:
 class Sampler:
     """Algorithms 1 and 2.
 
-    With `printed`, the state is drawn given the biases, and the Metropolis-Hastings move is accepted without
-    a proposal term, so the draws do not follow the posterior. Otherwise they do, and mix far sooner.
+    The `printed` Metropolis-Hastings move is accepted without a proposal term, so its draws are sparser than
+    the posterior. Those of the other move follow it exactly.
     """
 
     def __init__(self, model: Model, n_chains: int, printed: bool, rng: np.random.Generator) -> None:
-        self._model, self._printed, self._rng = model, printed, rng
+        self._model, self._rng = model, rng
+        self._printed = printed
         self._shape = (n_chains, len(model.kind))
         self._noise = model.measured.variance
         self._of_kind = 1.0 * (model.kind[:, None] == np.arange(len(model.bias_scale)))
@@ -78,31 +79,25 @@ class Sampler:
         self._sharpness = np.tile(model.bias_scale**-2.0, (n_chains, 1))  # a²
         self._biased = np.ones(self._shape, bool)
         self._spread = self._prior_spread()  # t
-        self._residual = self._draw_residual(self._noise + self._spread, 0.0)
+        self._residual = self._draw_residual()
         self._bias = self._residual
 
     def run(self, n_sweeps: int, n_burn_in: int) -> Samples:
         """The draws of all chains, without those of the first `n_burn_in` sweeps."""
         draws = [self._sweep() for _ in range(n_sweeps)][n_burn_in:]
-        biased, log_odds, bias = (np.concatenate(column) for column in zip(*draws, strict=True))
-        return Samples(biased, _logistic(log_odds), bias)
+        return Samples(*(np.concatenate(column) for column in zip(*draws, strict=True)))
 
     def _sweep(self) -> tuple[Bools, Floats, Floats]:
         prior_log_odds = self._draw_prior_log_odds()
         self._spread = self._draw_spread(self._biased, self._bias)
         self._sharpness = self._draw_sharpness()
         log_odds = prior_log_odds + self._evidence(self._spread)
-        self._biased = self._rng.random(self._shape) < _logistic(log_odds)
-        if self._printed:
-            self._printed_move(prior_log_odds, log_odds)
-            self._bias = self._draw_bias(self._biased)
-            self._residual = self._draw_residual(np.broadcast_to(self._noise, self._shape), self._bias)
-        else:
-            self._reversible_move(prior_log_odds, log_odds)
-            spread = self._biased * self._spread
-            self._residual = self._draw_residual(self._noise + spread, self._model.skew * spread)
-            self._bias = self._draw_bias(self._biased)
-        return self._biased, log_odds, self._bias_moments()[0]
+        p_biased = _logistic(log_odds)
+        self._biased = self._rng.random(self._shape) < p_biased
+        (self._printed_move if self._printed else self._reversible_move)(prior_log_odds, log_odds)
+        self._residual = self._draw_residual()
+        self._bias = self._draw_bias(self._biased)
+        return self._biased, p_biased, self._bias
 
     def _draw_prior_log_odds(self) -> Floats:
         """Equation 47, on a grid, since odds that differ by channel leave p no beta distribution."""
@@ -150,10 +145,14 @@ class Sampler:
         mean, variance = self._bias_moments()
         return biased * (mean + np.sqrt(variance) * self._rng.standard_normal(self._shape))
 
-    def _draw_residual(self, variance: Floats, offset: Floats | float) -> Floats:
-        """y - H x, for x drawn from 41 to 43: a fit to data and prior that are both perturbed by their noise."""
-        innovation, (n_chains, _), n_states = self._model.measured.innovation, self._shape, self._design.shape[1]
-        data = innovation - offset + np.sqrt(variance) * self._rng.standard_normal(self._shape)
+    def _draw_residual(self) -> Floats:
+        """y - H x, with x from 41 to 43: a fit to data and prior that are both perturbed by their noise.
+
+        The biases are integrated out. Given them, as printed, x could move by only a metre in a sweep.
+        """
+        innovation, spread = self._model.measured.innovation, self._biased * self._spread
+        n_chains, n_states, variance = len(spread), self._design.shape[1], self._noise + spread
+        data = innovation - self._model.skew * spread + np.sqrt(variance) * self._rng.standard_normal(self._shape)
         information = ((1 / variance) @ self._outer).reshape(n_chains, n_states, n_states) + np.eye(n_states)
         pull = (data / variance) @ self._design + self._rng.standard_normal((n_chains, n_states))
         return innovation - np.linalg.solve(information, pull[:, :, None])[:, :, 0] @ self._design.T

@@ -1,103 +1,157 @@
+"""PF-ADP for real data: particles for the position, and a Kalman filter for all that is linear given it."""
+
 from __future__ import annotations
 
 import math
+
 import numpy as np
 
-from gnss_mask.estimators.kalman import CLOCK, POSITION, KalmanFilter
-from gnss_mask.estimators.linear import Measurements, leave_one_out, posterior_covariance
+from gnss_mask.estimators import faults
+from gnss_mask.estimators.kalman import POSITION, RATES
+from gnss_mask.estimators.linear import Measurements, leave_one_out, posterior_covariance, row_sums
+from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.particle.cloud import Cloud, gaussian
+from gnss_mask.estimators.particle.parameters import PfParameters
+from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 
-X = dict(tau=3.0, mean=20.0, edge=0.0, adapt=0.0, gauss=False, refine=False, tail=0.05, mid=9.0, v1=False, mem=0.0, jitter=0.3)
-N = dict(fall=0, n=0)
+_MEAN_DELAY_M = 20.0  # of a reflection: about the width of a street
+_RATE_FAULT_MPS = 1.4
+_RATE_FAULT_ODDS = 0.5  # against those of the code
+_USUAL_DETECTED, _USUAL_CLEAN = 1.0, 2.0  # pseudo-counts, which keep the detected share from 0 and 1
+_ROUNDS = 5
+_FEWEST_EFFECTIVE = 30
+_KERNEL_WIDTH = 0.3  # in units of the cloud's own spread; it parts the copies that resampling makes
+X = dict(gauss=0, adapt=0.5, news=1.0, scale=1.0, shift=0.0, dop=0.0)
 
-def parts(r, s):
-    w = np.sqrt(s)
-    z = r / w
-    clean = np.exp(-0.5 * np.minimum(z * z, 150)) / (2.5066 * w)
-    m = X["mean"] + w
-    step = 1 / (1 + np.exp(np.minimum(-1.7 * (r - X["edge"]) / w, 50)))
-    return clean, (1 - X["tail"]) * np.exp(-np.clip(r / m, 0, 50)) / m * step + X["tail"] * wide(r, s + 900)
-
-def wide(r, s):
-    return np.sqrt(s) / np.pi / (s + r * r)
-
-def rate_parts(r, s):
-    return np.exp(-0.5 * r * r / s) / np.sqrt(2 * np.pi * s), wide(r, s + 2)
-
-def settle(prior, m, weight, odds, f):
-    p = 1 / (1 + odds)
-    var = np.minimum(m.variance, 1e12)
-    for _ in range(6):
-        r, s = leave_one_out(prior, m.design, m.innovation, weight * p / var)
-        clean, fault = f(r, s + var)
-        p = 0.3 * p + 0.7 * clean / (clean + odds * fault)
-    return p, r
 
 class MarginalisedFilter:
-    def __init__(self, parameters, kalman, rng):
-        self.kalman, self._parameters, self._rng = kalman, parameters, rng
-        self._cloud = None
-        self._share = 0.3
+    """`kalman` always has the mean and covariance of the whole state, and the cloud adds the position's shape.
 
-    def update(self, epoch, mask):
-        kalman, rng = self.kalman, self._rng
+    Doppler and carrier are too sharp for particles to sample, so they move the cloud through the Kalman
+    filter. The code then weighs the particles, each with the clock and delays that suit it best.
+    """
+
+    def __init__(
+        self, parameters: PfParameters, motion: MotionParameters, epoch: Epoch, rng: np.random.Generator
+    ) -> None:
+        self.kalman = Tracker(motion, epoch)
+        self._parameters, self._rng = parameters, rng
+        self._cloud: Cloud | None = None
+        self._detected_odds = 1.0  # over the usual ones
+
+    def update(self, epoch: Epoch, mask: Mask) -> Mask:
+        """Use the signals as `mask` allows, and return this filter's own verdict on them."""
+        kalman = self.kalman
         before = kalman.covariance[POSITION, POSITION].copy()
         kalman.predict(epoch)
-        odds = np.exp(0.25 * (kalman.noise.weakness_db - X["mid"]) - 1.5 * (epoch.elevation_rad - 0.7))
-        odds = odds * (self._share / (1 - self._share) / 0.43) ** X["adapt"]
-        rate = kalman.rate()
-        rate = Measurements(rate.innovation - mask.doppler_correction_mps, rate.design, rate.variance)
-        p_rate, _ = settle(kalman.covariance, rate, mask.doppler_weight, odds / 2, rate_parts)
-        kalman.update(rate, p_rate * mask.doppler_weight)
-        code = kalman.code()
-        code = Measurements(code.innovation - mask.correction_m, code.design, code.variance)
-        power = mask.weight * min(1, (kalman.step_s or X["tau"]) / X["tau"])
-        p, r = settle(kalman.covariance, code, mask.weight, odds, parts)
-        detected = r >= self._parameters.threshold_m
-        self._share = (detected.sum() + 1) / (len(r) + 3)
-        P, H, n = kalman.covariance, code.design, self._parameters.particles
-        if self._cloud is None:
-            self._cloud = Cloud(rng.standard_normal((n, 3)))
-        else:
-            self._cloud.points = self._cloud.points + gaussian(P[POSITION, POSITION] - before, n, rng)
-        cloud = self._cloud
-        mean, cov = cloud.moments()
-        u = (cloud.points - mean) @ np.linalg.inv(np.linalg.cholesky(cov)).T
-        B = P[:, POSITION] @ np.linalg.inv(np.linalg.cholesky(P[POSITION, POSITION])).T
-        W = power * p / code.variance
-        C = posterior_covariance(P - B @ B.T, H, W)
-        K = C @ (H.T * W)
-        r0 = code.innovation - u @ (H @ B).T
-        shift = r0 @ K.T
-        res = r0 - shift @ H.T
-        cost = ((r0 - res) * res) @ W
-        s = code.variance + np.einsum("ij,ij->i", H @ C, H) * power
-        clean, fault = parts(res, s)
-        if X["refine"]:
-            q = clean / (clean + odds * fault) * (mask.weight / s)
-            d = (q * res).sum(1) / (q.sum(1) + 0.01)
-            res = res - d[:, None]; shift[:, CLOCK] += d
-            clean, fault = parts(res, s)
-        total = clean + odds * fault
-        ll = np.log(total) @ power - cost / 2
-        if X["v1"]:
-            h1 = detected.mean()
-            total = np.where(detected, h1 * clean + (1 - h1) * np.exp(-0.5 * (res - r) ** 2 / (s + r * r / 4)) / np.sqrt(2 * np.pi * (s + r * r / 4)), clean) + 0.02 * wide(res, s + 900)
-            ll = np.log(total) @ power - cost / 2
-        cloud.weigh(ll)
-        N["n"] += 1
-        if cloud.effective_share < 0.03 or X["gauss"]:
-            N["fall"] += 1
-            kalman.update(code, power * p)
+        if not len(epoch):
             self._cloud = None
+            return mask
+        odds = np.exp(faults.prior_log_odds(kalman) + X["shift"]) * self._detected_odds ** X["adapt"]
+        p_fault_doppler = self._use_doppler(mask, odds * _RATE_FAULT_ODDS)
+        odds = odds * np.exp(X["dop"] * (p_fault_doppler - 0.25))
+        code = kalman.code().less(mask.correction_m)
+        model = Mixture(
+            code.design,
+            code.innovation,
+            code.variance * X["scale"]**2,
+            odds,
+            reflection(_MEAN_DELAY_M),
+            mask.weight * epoch.share,
+        )
+        p_clean = model.judge(kalman.covariance, _ROUNDS)[0]
+        self._detect(model, p_clean)
+        p_clean = self._use_code(self._propose(before), code, model, p_clean, mask.weight)
+        return faults.mask_of(epoch, np.clip(1 - p_clean, 0, 1), p_fault_doppler)
+
+    def _use_doppler(self, mask: Mask, odds: Floats) -> Floats:
+        """Return each Doppler's probability of a fault."""
+        kalman = self.kalman
+        rate = kalman.rate().less(mask.doppler_correction_mps)
+        variance = np.minimum(rate.variance, MISSING_VARIANCE)
+        fault = cauchy(_RATE_FAULT_MPS**2)
+        model = Mixture(rate.design[:, RATES], rate.innovation, variance, odds, fault, mask.doppler_weight)
+        p_clean = model.judge(kalman.covariance[RATES, RATES], _ROUNDS)[0]
+        kalman.use_rate(rate, p_clean * mask.doppler_weight)
+        kalman.use_range_changes(p_clean * mask.doppler_weight)
+        return (1 - p_clean) * np.isfinite(rate.variance)
+
+    def _detect(self, model: Mixture, p_clean: Floats) -> None:
+        """Equations 21 and 25. Each innovation takes its clock from the other signals, as no model predicts it."""
+        precision = p_clean * model.share / model.variance
+        innovation_m, _ = leave_one_out(self.kalman.covariance, model.design, model.innovation, precision)
+        detected = innovation_m >= self._parameters.threshold_m
+        n_detected, n_clean = np.sum(model.share * detected), np.sum(model.share * ~detected)
+        self._detected_odds = (1 + n_detected / _USUAL_DETECTED) / (1 + n_clean / _USUAL_CLEAN)
+
+    def _propose(self, covariance_before: Floats) -> Cloud:
+        """Spread the cloud as the position's covariance has grown, and scale it to mean 0 and covariance 1."""
+        n, cloud = self._parameters.particles, self._cloud
+        if cloud is None:
+            cloud = Cloud(self._rng.standard_normal((n, 3)))
         else:
-            p = np.clip(cloud.weight @ (clean / total), 0, 1)
-            cloud.points = u @ B.T + shift
-            mean, cov = cloud.moments()
-            kalman.state, kalman.covariance = kalman.state + mean, cov + (C + C.T) / 2
-            cloud.points = cloud.points[:, POSITION]
-            if cloud.effective_share <= self._parameters.resample_below:
-                self._cloud = cloud.resampled(rng)
-                self._cloud.points += gaussian(cov[POSITION, POSITION] * X["jitter"] ** 2, n, rng)
-        return Mask.of(epoch, p_fault=1 - p, p_fault_doppler=1 - p_rate, weight=p, doppler_weight=p_rate, reason="innovation")
+            cloud.points += gaussian(self.kalman.covariance[POSITION, POSITION] - covariance_before, n, self._rng)
+        mean, covariance = cloud.moments()
+        cloud.points = (cloud.points - mean) @ _whitener(covariance)
+        return cloud
+
+    def _use_code(self, cloud: Cloud, code: Measurements, model: Mixture, p_clean: Floats, weight: Floats) -> Floats:
+        """Weigh the particles, and return each code's probability of being clean, averaged over them."""
+        kalman = self.kalman
+        power = model.share * min(kalman.code_news * X["news"], 1)  # errors that last are not new evidence in every epoch
+        states, covariance, log_prior = _complete(cloud.points, kalman.covariance, model, power * p_clean)
+        residual_m = model.innovation - states @ model.design.T
+        variance = model.variance + power * row_sums(model.design @ covariance * model.design)
+        plain, compensated = _two_parts(model, residual_m, variance)
+        likelihood = plain + compensated
+        cloud.weigh(log_prior + np.log(likelihood) @ power)
+        predicted = kalman.state
+        # A Kalman update measures the misfit. It stands where the prediction was too wide or too wrong to sample.
+        lost = kalman.use_code(code, weight * p_clean)
+        if lost or cloud.effective_share * len(states) < _FEWEST_EFFECTIVE or X["gauss"]:
+            self._cloud = None
+            return p_clean
+
+        cloud.points = states
+        mean, spread = cloud.moments()
+        kalman.state, kalman.covariance = predicted + mean, spread + (covariance + covariance.T) / 2
+        cloud.points = states[:, POSITION]
+        self._cloud = self._resampled(cloud, spread[POSITION, POSITION])
+        return cloud.weight @ (plain / likelihood)
+
+    def _resampled(self, cloud: Cloud, covariance: Floats) -> Cloud:
+        if cloud.effective_share > self._parameters.resample_below:
+            return cloud
+        cloud = cloud.resampled(self._rng)
+        cloud.points += gaussian(covariance * _KERNEL_WIDTH**2, len(cloud.points), self._rng)
+        return cloud
+
+
+def _whitener(covariance: Floats) -> Floats:
+    return np.linalg.inv(np.linalg.cholesky(covariance)).T
+
+
+def _complete(points: Floats, prior: Floats, model: Mixture, weight: Floats) -> tuple[Floats, Floats, Floats]:
+    """Give each standardised position the rest of its state: a Kalman update, with one gain for all.
+
+    Return the states as offsets from the prediction, their shared covariance given the position, and the log
+    prior density of each one's update.
+    """
+    slope = prior[:, POSITION] @ _whitener(prior[POSITION, POSITION])
+    precision = weight / model.variance
+    covariance = posterior_covariance(prior - slope @ slope.T, model.design, precision)
+    innovation_m = model.innovation - points @ (model.design @ slope).T
+    update = innovation_m @ (covariance @ model.design.T * precision).T
+    explained_m = update @ model.design.T
+    return points @ slope.T + update, covariance, (explained_m * (explained_m - innovation_m)) @ precision / 2
+
+
+def _two_parts(model: Mixture, residual_m: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The terms of equation 24 for each particle and signal, with the compensated bias integrated out."""
+    squared = residual_m * residual_m
+    plain = np.exp(np.maximum(squared * (-0.5 / variance), -100)) / np.sqrt(2 * math.pi * variance)
+    return plain, model.fault_odds * model.fault_density(residual_m, squared, variance)

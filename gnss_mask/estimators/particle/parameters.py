@@ -19,4 +19,7 @@ class PfParameters(Parameters):
     resample_below: float = parameter(
         0.1, "Resample when the effective share of particles falls to this.", minimum=0.05, maximum=1
     )
+    coast_s: float = parameter(
+        5.0, "How long the estimator gives a fix after the last usable signal.", unit="s", minimum=0, maximum=120
+    )
     seed: int = parameter(0, "Seed of the random numbers.", minimum=0, maximum=2**31 - 1)
