@@ -34,7 +34,6 @@ Records = Iterable[RawEpoch | Subframe | Epoch]
 _IN_FLIGHT = 8
 _LATE_EPOCHS_KEPT = 8  # more than it takes to tell a seek
 _SUBFRAMES_KEPT = 4096
-_SUBSCRIBERS = {"observation_node": 2, "mask_node": 1, "position_node": 1}
 _FIXED = {
     "driver": "generic",
     "input.namespace": "",
@@ -95,19 +94,20 @@ class Player:
         session.wait_until(self._is_connected, "the nodes to find each other")
 
     def _is_connected(self) -> bool:
-        """A reliable publisher delivers only to the subscribers that it already knows."""
         return (
             self._raw.get_subscription_count() >= 1
             and self._observations.get_subscription_count() >= 2
-            and all(self._session.figure(name, "subscribers") >= n for name, n in _SUBSCRIBERS.items())
+            and self._session.are_linked()
         )
 
     def play(self, records: Records, rate: float = 0.0) -> Iterator[Fix | None]:
-        due_s, last_s = time.monotonic(), math.nan
+        due_s = last_s = math.nan
         for time_s, publisher, batch in self._batches(records):
             if rate and time_s > last_s and not is_restart(time_s - last_s):
                 due_s += (time_s - last_s) / rate
                 self._session.idle_until(due_s)
+            else:
+                due_s = time.monotonic()
             last_s = time_s
             for message in batch:
                 publisher.publish(message)

@@ -116,6 +116,11 @@ class Session:
         status = self.statuses.get((name, part))
         return float(status.values.get(key, 0)) if status else 0.0
 
+    def are_linked(self, observations: int = 2, mask: int = 1, solution: int = 1) -> bool:
+        """Whether each node knows so many subscribers of these topics. It delivers to no others."""
+        counts = {"observation_node": observations, "mask_node": mask, "position_node": solution}
+        return all(self.figure(name, "subscribers") >= count for name, count in counts.items())
+
     def wait_until(self, done: Callable[[], object], what: str) -> None:
         """Handle messages until `done()`. It is an error if a process dies, or if this takes minutes."""
         deadline_s = time.monotonic() + PATIENCE_S

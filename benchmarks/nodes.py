@@ -1,0 +1,152 @@
+"""The three nodes as processes: latency, drops and memory at 20 Hz with 64 signals, then a long run."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gnss_mask.config import NODES, Config
+from gnss_mask.formats import drivers, messages
+from gnss_mask.formats.fix_messages import TOPIC_TYPES
+from gnss_mask.formats.ubx import Rawx
+from gnss_mask.gnss.time import to_unix
+from gnss_mask.nodes import has_ros
+from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
+
+RATE_HZ, N_SIGNALS = 20, 64
+MAX_P99_MS, MAX_MEMORY_MB, MAX_GROWTH = 20.0, 150.0, 0.05
+WARM_UP_EPOCHS = RATE_HZ  # these decode all the ephemerides at once
+
+
+def scenario(n_epochs: int) -> Scenario:
+    return Scenario(
+        duration_s=n_epochs / RATE_HZ,
+        rate_hz=RATE_HZ,
+        wall_height_m=0,
+        systems="GRECJ",
+        n_bands=4,
+        max_signals=N_SIGNALS,
+    )
+
+
+def memory_mb(session: Any, key: str) -> list[float]:
+    """Of each node: VmRSS is resident now, VmHWM the peak of that."""
+    texts = [Path(f"/proc/{session.processes[name].pid}/status").read_text() for name in NODES]
+    return [int(text.partition(f"{key}:")[2].split()[0]) * 1024 / 1e6 for text in texts]
+
+
+def serialised_epochs(driver: str, n_epochs: int) -> list[tuple[float, list[bytes], bytes]]:
+    """Each epoch's time, subframes and measurements, made beforehand so that making them is not timed."""
+    from rclpy.serialization import serialize_message
+
+    from gnss_mask.nodes.transport import make
+
+    header = messages.header_message(make, 0, "gps")
+
+    def wire(record: Any) -> bytes:
+        return bytes(serialize_message(drivers.driver_message(make, driver, header, record)))
+
+    return [
+        (to_unix(step.raw.time_s), list(map(wire, step.subframes)), wire(Rawx.from_epoch(step.raw)))
+        for step in simulate_drive(scenario(n_epochs))
+    ]
+
+
+def latency(driver: str, n_epochs: int) -> bool:
+    """From just before the raw message is published until a subscriber's callback has the fix."""
+    from gnss_mask.nodes.session import Session
+
+    epochs, usual = serialised_epochs(driver, WARM_UP_EPOCHS + n_epochs), drivers.DRIVERS[driver]
+    sent_s: dict[int, float] = {}  # by GNSS time in milliseconds
+    received_s: dict[int, float] = {}
+
+    def on_fix(fix: Any) -> None:
+        if fix.status.status == 0:
+            received_s[round(fix.header.stamp.sec * 1e3 + fix.header.stamp.nanosec / 1e6)] = time.monotonic()
+
+    with Session() as session:
+        for name in NODES:
+            session.start(name, {"driver": driver, "stamp": "gnss", "ephemeris.use_cache": False})
+        raw = session.advertise(usual.raw_type, f"/{usual.raw_topic}")
+        subframes = (
+            raw
+            if driver == "ubx_stream"
+            else session.advertise(usual.subframe_type, f"/{usual.subframe_topic}")
+        )
+        session.subscribe(TOPIC_TYPES["fix"], "fix", on_fix)
+        session.subscribe(messages.SOLUTION, "solution", lambda _: None)
+        session.wait_until(lambda: session.are_linked() and raw.get_subscription_count(), "the nodes")
+        start_s = time.monotonic() + 1
+        for n, (unix_s, subframe_messages, raw_message) in enumerate(epochs):
+            session.idle_until(start_s + (n - 0.5) / RATE_HZ)
+            for message in subframe_messages:
+                subframes.publish(message)
+            session.idle_until(start_s + n / RATE_HZ)
+            if n >= WARM_UP_EPOCHS:
+                sent_s[round(unix_s * 1e3)] = time.monotonic()
+            raw.publish(raw_message)
+        session.idle_until(time.monotonic() + 2)
+        peak_mb, n_signals = memory_mb(session, "VmHWM"), session.figure("mask_node", "signals")
+        n_unmasked = session.figure("position_node", "no_masks", "faults")
+
+    delays_ms = [1e3 * (received_s[key] - sent_s[key]) for key in sent_s if key in received_s]
+    median_ms, p99_ms, max_ms = np.percentile(delays_ms or [np.nan], [50, 99, 100])
+    n_dropped = len(sent_s) - len(delays_ms)
+    print(
+        f"| {driver} | {n_signals:.0f} | {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} | {n_dropped} "
+        f"| {n_unmasked:.0f} | {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |"
+    )
+    return p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
+
+
+def long_run(n_epochs: int) -> bool:
+    """Resident memory after each quarter of the run, against that after its first tenth."""
+    from gnss_mask.nodes.player import Player, start_nodes
+    from gnss_mask.nodes.session import Session
+
+    marks = [round(n_epochs * share) for share in (0.1, 0.25, 0.5, 0.75, 1)]
+    rows = []
+    with Session() as session:
+        start_nodes(session, Config())
+        for n, _ in enumerate(Player(session).play(records_of(simulate_drive(scenario(n_epochs)))), 1):
+            if n in marks:
+                rows.append(memory_mb(session, "VmRSS"))
+                print(f"| {n} | {' | '.join(f'{mb:.1f}' for mb in rows[-1])} |", flush=True)
+    return len(rows) == len(marks) and bool(
+        (np.max(rows, axis=0) < np.array(rows[0]) * (1 + MAX_GROWTH)).all()
+    )
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=60, help="of each latency run")
+    parser.add_argument("--epochs", type=int, default=100_000, help="of the long run; 0 leaves it out")
+    args = parser.parse_args(argv)
+    if not has_ros():
+        print("Skipped: this installation is without ROS.")
+        return 0
+
+    print(f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; memory of {' / '.join(NODES)}.\n")
+    print(
+        "| input | signals | median ms | 99% ms | max ms | dropped | unmasked | peak MB |\n"
+        + "|---" * 8
+        + "|"
+    )
+    passes = [latency(driver, round(args.seconds * RATE_HZ)) for driver in drivers.DRIVERS]
+    if args.epochs:
+        print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")
+        passes.append(long_run(args.epochs))
+    limits = (
+        f"99% within {MAX_P99_MS:g} ms, no drop, under {MAX_MEMORY_MB:g} MB, growth under {MAX_GROWTH:.0%}"
+    )
+    print(f"\n{'Met' if all(passes) else 'MISSED'}: {limits}.")
+    return 0 if all(passes) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,17 @@
+"""Another package's detectors, at their worst."""
+
+import time
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.gnss.mask import Mask
+
+
+class Throwing(Detector):
+    def detect(self, epoch, upstream):
+        raise RuntimeError("out of luck")
+
+
+class Slow(Detector):
+    def detect(self, epoch, upstream):
+        time.sleep(0.8)
+        return Mask.of(epoch)
