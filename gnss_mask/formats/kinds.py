@@ -25,6 +25,7 @@ _LOOK_ALIKES = {
     rb"version https://git-lfs": "a Git LFS pointer, not the file itself",
     rb"rosbag2_bagfile_information": "a bag's metadata; give the bag's folder instead",
     rb"(.*\n)?\$(G[A-Z]{4}|PUBX),": "NMEA without raw measurements; switch on UBX RXM-RAWX in the receiver",
+    rb"(?s).*RINEX.{1,2}VERSION": "RINEX that does not start with a plain 'RINEX VERSION / TYPE' line",
     rb"#[a-d][PV]\d{4}": "precise orbits (SP3); give RINEX broadcast navigation instead",
 }
 

@@ -31,9 +31,16 @@ def read_text(path: StrPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
                 raise InputError(f"{path} is larger than the limit of {max_bytes >> 20} MiB for such a file")
     try:
         text = data.decode("utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
+    except UnicodeDecodeError:  # by line, since one added in another editor must not garble the rest
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_line(line: bytearray) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("latin-1")
 
 
 def read_lines(stream: IO[bytes], path: StrPath) -> Iterator[bytes]:

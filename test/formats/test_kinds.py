@@ -25,6 +25,7 @@ def test_ubx_may_come_after_much_else(tmp_path):
         (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS pointer"),
         (b"rosbag2_bagfile_information:\n", "give the bag's folder"),
         (b"#dP2024  6 24", "SP3"),
+        (nav_header(3.04).replace(" ", "\xa0"), "RINEX that does not start"),
         (nav_header(3.04, "M"), "RINEX of type M"),
         (random.Random(0).randbytes(300_000), "not UBX, RINEX"),
     ],

@@ -15,6 +15,10 @@ def test_encodings_and_newlines(tmp_path, encoding):
     assert read_text(path) == "lat 47°\nZürich\nend\n" * 9000
 
 
+def test_one_latin1_line_leaves_the_others_utf8(tmp_path):
+    assert read_text(saved(tmp_path / "text", "é\n".encode() + "°\n".encode("latin-1"))) == "é\n°\n"
+
+
 def test_size_limit(tmp_path):
     with pytest.raises(InputError, match="limit of 1 MiB"):
         read_text(saved(tmp_path / "text", "x" * (2**20 + 1)), 2**20)

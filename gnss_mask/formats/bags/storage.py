@@ -57,23 +57,30 @@ class Part:
         self.is_ros1 = suffix == ".bag"
         self._file = _readable_copy(path, scratch.with_suffix(suffix), quiet)
         self._reader: Any = require("rosbags.rosbag1" if self.is_ros1 else "rosbags.rosbag2", "bags").Reader
-        self.counts: Counter[Topic] = Counter()
+        is_damaged = False
         try:
-            with self._reader(self._file) as reader:
-                for connection in reader.connections:
-                    self.counts[Topic(connection.topic, connection.msgtype)] += connection.msgcount
-        except Exception:  # rosbags meets damage with errors of any kind
-            self._reader = None
+            self.counts = self._indexed_counts()
+        except Exception as error:  # rosbags meets damage with errors of any kind
+            self.counts = Counter()
+            # A KeyError is for a definition that the recorder marked as unknown, in a sound file.
+            is_damaged = not isinstance(error, KeyError)
+        self._has_index = bool(self.counts)
+        if not self._has_index:
             self.counts = Counter(message.topic for message in _SCANNERS[suffix](self._file))
-            if not quiet:
-                log.warning("%s is cut off or damaged; using the %d messages left", path, self.counts.total())
+        if is_damaged and not quiet:
+            log.warning("%s is cut off or damaged; using the %d messages left", path, self.counts.total())
+
+    def _indexed_counts(self) -> Counter[Topic]:
+        with self._reader(self._file) as reader:
+            counts = (Counter({Topic(one.topic, one.msgtype): one.msgcount}) for one in reader.connections)
+            return sum(counts, Counter())
 
     def messages(self, topics: Collection[Topic], quiet: bool) -> Iterator[Message]:
         if not any(self.counts[topic] for topic in topics):
             return
         n_read = 0
         try:
-            for message in self._indexed(topics) if self._reader else self._scanned(topics):
+            for message in self._indexed(topics) if self._has_index else self._scanned(topics):
                 n_read += 1
                 yield message
         except Exception:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gnss_mask.errors import InputError
@@ -41,10 +41,7 @@ class Layout:
     def from_header(cls, identity: Identity, header: list[bytes], path: StrPath) -> Layout:
         if identity.file_type != "O":
             raise InputError(f"{path} is not a RINEX observation file")
-        layout = cls(identity.version, _DEFAULT_TIME_SYSTEM.get(identity.system, "GPS")).updated(header, path)
-        if not any(layout.columns.values()):
-            raise InputError(f"{path} lists no pseudoranges of GPS, GLONASS, Galileo, BeiDou or QZSS")
-        return layout
+        return cls(identity.version, _DEFAULT_TIME_SYSTEM.get(identity.system, "GPS")).updated(header, path)
 
     def updated(self, header: Iterable[bytes], path: StrPath) -> Layout:
         """The layout after these header lines, which may also come in mid-file as an event."""
@@ -72,7 +69,10 @@ class Layout:
             raise InputError(f"{path} is in the unknown time system {time_system!r}")
         if any(len(names) > MAX_TYPES for names in types.values()):
             raise InputError(f"{path} lists more than the limit of {MAX_TYPES} observation types")
-        return replace(self, time_system=time_system, types=types, scales=scales, glonass_channels=channels)
+        layout = Layout(self.version, time_system, types, scales, channels)
+        if not any(layout.columns.values()):
+            raise InputError(f"{path} lists no pseudoranges of GPS, GLONASS, Galileo, BeiDou or QZSS")
+        return layout
 
     def gps_time_s(self, time_s: float) -> float:
         if self.time_system in ("GLO", "UTC"):

@@ -60,6 +60,13 @@ def test_without_definitions_and_gzipped(tmp_path, caplog, messages, expected):
     assert not caplog.text
 
 
+def test_a_definition_that_the_recorder_could_not_find(tmp_path, caplog, messages, expected):
+    for form in ("sqlite3", "mcap"):
+        path = storage_file(record(tmp_path / form, messages[form], form))
+        assert content(saved(path, path.read_bytes().replace(b"ros2msg", b"unknown"))) == expected
+    assert not caplog.text
+
+
 def test_messages_left_in_the_write_ahead_log(tmp_path, messages, expected):
     path = storage_file(record(tmp_path / "drive", messages["sqlite3"]))
     with closing(sqlite3.connect(path, isolation_level=None)) as database:

@@ -133,6 +133,7 @@ def test_an_impossible_date_skips_its_epoch(read, caplog):
     [
         (header(3.04)[:-74], "ends before its END OF HEADER"),
         (header(3.04, ["L1C"]), "lists no pseudoranges"),
+        (header(2.11) + event(2.11, 4, types_lines(2.11, ["L1"])), "lists no pseudoranges"),
         (header(3.04).replace("3.04", "5.00"), "only versions 2, 3 and 4"),
         (header(3.04, extra=line(f"{'':48}TAI", "TIME OF FIRST OBS")), "unknown time system 'TAI'"),
         (header(3.04, extra=line("", "COMMENT") * 20_000), "limit of 20000 lines"),
