@@ -1,0 +1,127 @@
+"""The two cascades of section 5."""
+
+from __future__ import annotations
+
+from itertools import compress, product
+
+import numpy as np
+
+from gnss_mask.detectors.base import Detector
+from gnss_mask.detectors.cmc import exclusion
+from gnss_mask.detectors.cmc.carrier import CarrierTracker
+from gnss_mask.detectors.cmc.correction import Corrector
+from gnss_mask.detectors.cmc.monitors import Findings, Monitors
+from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
+from gnss_mask.estimators.least_squares import Snapshot
+from gnss_mask.estimators.linear import leave_one_out
+from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.noise import NoiseModel
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.parameters import Settings
+
+_CAUSES = (*MONITORS, "residual")
+_REASONS = np.array(  # indexed by one bit a cause, the first highest
+    [",".join(compress(_CAUSES, bits)) for bits in product((0, 1), repeat=len(_CAUSES))], object
+)
+_MAX_GROSS, _GROSS_SD = 3, 5.0
+_SATELLITES_TO_ISOLATE = 6  # five show that one is wrong, but not which
+_P_GROSS = 0.99
+
+
+class CmcDetector(Detector):
+    """Corrects each code by its carrier, and de-weights or excludes the signals that a monitor accuses."""
+
+    parameters = CmcParameters
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._parameters = parameters = settings.get(CmcParameters)
+        accel_mps2 = settings.get(MotionParameters).horizontal_accel_mps2
+        self._tracker = CarrierTracker(parameters.timing.slip_cycles, accel_mps2)
+        self._corrector = Corrector(parameters)
+        self._monitors = Monitors(parameters)
+        self._noise_model = NoiseModel()
+
+    def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        cascade = self._parameters.cascade
+        steps = self._tracker.update(epoch)
+        multipath_m = self._corrector.update(epoch, steps)
+        watched_m = epoch.pseudorange_m - multipath_m * (cascade == "correct_first")
+        findings = self._monitors.update(epoch, watched_m, steps.step_s)
+
+        problem = Snapshot.of(epoch, self._noise_model.update(epoch))
+        gross = self._gross_errors(epoch, problem, upstream.weight)
+        weight = self._cn0_weight(epoch, problem.code.variance) * ~gross
+        kept = self._isolate(problem, np.minimum(weight, upstream.weight), findings.alarms.any(axis=0))
+        causes = np.vstack([findings.alarms & (kept < 1), gross])
+        reason = _REASONS[2 ** np.arange(len(_CAUSES))[::-1] @ causes]
+        reason[(weight < 1) & (reason == "")] = "weak"
+        p_fault = np.where(gross, _P_GROSS, _fault_probability(epoch, findings, multipath_m))
+        return Mask.of(
+            epoch,
+            p_fault=p_fault,
+            masked=weight * kept == 0,
+            weight=weight * kept,
+            correction_m=None if cascade == "detect_only" else multipath_m,
+            reason=reason,
+            confidence=float(np.where(causes.any(axis=0), p_fault, 1 - p_fault).mean()),
+        )
+
+    def _gross_errors(self, epoch: Epoch, problem: Snapshot, weight: Floats) -> Bools:
+        """The monitors cannot see a steady error, and dropping other signals would give it more leverage."""
+        limit_m, code, sat = self._parameters.max_residual_m, problem.code, signals.sat_of(epoch.signal_id)
+        gross = np.zeros(len(epoch), bool)
+        for _ in range(_MAX_GROSS if limit_m else 0):
+            precision = weight * ~gross / code.variance
+            residual_m, fit_var_m2 = leave_one_out(
+                problem.code_prior, code.design, code.innovation, precision
+            )
+            score = np.abs(residual_m) / np.sqrt(fit_var_m2 + code.variance) * (precision > 0)
+            worst = score.argmax()
+            if abs(residual_m[worst]) < limit_m or score[worst] < _GROSS_SD:
+                break
+            if len(np.unique(sat[precision > 0])) < _SATELLITES_TO_ISOLATE:
+                break
+            gross |= (sat == sat[worst]) & (np.abs(code.innovation - code.innovation[worst]) < limit_m)
+        return gross
+
+    def _cn0_weight(self, epoch: Epoch, nominal_var_m2: Floats) -> Floats:
+        """Turns the estimator's variances into a + b 10^(-C/N0 / 10) (11), up to a scale."""
+        a_m2, b_m2hz = self._parameters.variance_a_m2, self._parameters.variance_b_m2hz
+        if not b_m2hz:
+            return np.ones(len(epoch))
+        weight = nominal_var_m2 / (a_m2 + b_m2hz * 10 ** (-epoch.cn0_dbhz / 10))
+        return weight / weight.max()
+
+    def _isolate(self, problem: Snapshot, weight: Floats, detected: Bools) -> Floats:
+        """The share of its weight that each signal keeps. PDOP is weighted, in units of the best signal."""
+        parameters, precision = self._parameters, weight / problem.code.variance
+        if not (detected & (precision > 0)).any():
+            return np.ones(len(weight))
+        best = precision.max()
+        geometry = exclusion.Geometry(
+            problem.code_prior.diagonal() * best, problem.code.design, precision / best
+        )
+        if parameters.action == "deweight":
+            return exclusion.deweight(geometry, detected, parameters.max_pdop, parameters.max_iterations)
+        if parameters.action == "subset":
+            return exclusion.exclude_best_subset(geometry, detected, parameters.max_pdop)
+        return exclusion.exclude_consecutively(geometry, detected, parameters.max_pdop)
+
+
+def _fault_probability(epoch: Epoch, findings: Findings, multipath_m: Floats) -> Floats:
+    """That the code is more than 5 m off. The paper has alarms only.
+
+    This is a logistic regression, rounded, on the Hong Kong and Beijing drives.
+    """
+    log_odds = (
+        -1.0
+        + 0.18 * np.clip(findings.fade_db, -3, 20)
+        + 0.2 * np.log1p(findings.gf_m)
+        + 0.9 * np.log1p(np.abs(multipath_m))
+        - 2.1 * epoch.elevation_rad
+    )
+    return 1 / (1 + np.exp(-log_odds))

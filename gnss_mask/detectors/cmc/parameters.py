@@ -1,0 +1,122 @@
+"""The parameters of `cmc`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gnss_mask.detectors.cmc.windows import AVERAGES
+from gnss_mask.errors import ConfigError
+from gnss_mask.parameters import Parameters, parameter
+
+MONITORS = ("cn0", "dcn0", "gf")
+
+
+class Timing(NamedTuple):
+    """The paper counts samples at 1 Hz. As seconds, its values hold at any rate."""
+
+    window_s: float
+    n_s: float
+    m_s: float
+    slip_cycles: float
+
+
+_PRESETS = {"static": Timing(300.0, 300.0, 10.0, 1.0), "moving": Timing(60.0, 10.0, 4.0, 2.0)}
+
+
+@dataclass(frozen=True)
+class CmcParameters(Parameters):
+    section = "cmc"
+
+    preset: str = parameter(
+        "moving",
+        "Sets `window_s`, `n_s`, `m_s` and `slip_cycles`, where they are 0.",
+        choices=tuple(_PRESETS),
+    )
+    form: str = parameter(
+        "one_sided",
+        "Look only for a fading signal or a lengthening code, or for any change as in the paper.",
+        choices=("one_sided", "printed"),
+    )
+    window_s: float = parameter(
+        0.0, "Length of the averages; 0 for the preset's.", unit="s", minimum=0, maximum=600
+    )
+    n_s: float = parameter(0.0, "N of the M-of-N test; 0 for the preset's.", unit="s", minimum=0, maximum=600)
+    m_s: float = parameter(0.0, "M of the M-of-N test; 0 for the preset's.", unit="s", minimum=0, maximum=600)
+    slip_cycles: float = parameter(
+        0.0,
+        "A phase this far off its trend slipped; 0 for the preset's.",
+        unit="cycles",
+        minimum=0,
+        maximum=100,
+    )
+    cascade: str = parameter(
+        "detect_first",
+        "All monitors on the raw signals; `gf` alone on the corrected code; or no correction.",
+        choices=("detect_first", "correct_first", "detect_only"),
+    )
+    average: str = parameter("cumulative", "The kind of moving average.", choices=tuple(AVERAGES))
+    doppler_window_s: float = parameter(
+        5.0,
+        "How long integrated Doppler is trusted where there is no carrier; 0 leaves such codes uncorrected.",
+        unit="s",
+        minimum=0,
+        maximum=600,
+    )
+    max_correction_m: float = parameter(
+        30.0, "A larger correction restarts the signal's average.", unit="m", minimum=1, maximum=10_000
+    )
+    monitors: str = parameter("cn0,dcn0,gf", "Any of cn0, dcn0 and gf, separated by commas, or none.")
+    threshold_sd: float = parameter(
+        3.0, "The monitors' limit, in standard deviations.", minimum=1, maximum=10
+    )
+    cn0_sd_db: float = parameter(
+        1.0, "Standard deviation of C/N0 under open sky.", unit="dB", minimum=0.01, maximum=20
+    )
+    gf_sd_m: float = parameter(
+        1.0, "The same of the difference between two bands' codes.", unit="m", minimum=0.01, maximum=100
+    )
+    action: str = parameter(
+        "deweight",
+        "What becomes of detected signals: iterative de-weighting, consecutive exclusion or subset testing.",
+        choices=("deweight", "consecutive", "subset"),
+    )
+    max_pdop: float = parameter(8.0, "Exclude or de-weight only up to this PDOP.", minimum=1, maximum=100)
+    max_iterations: int = parameter(
+        100, "De-weighting adds a signal's own variance to it up to so many times.", minimum=1, maximum=10_000
+    )
+    max_residual_m: float = parameter(
+        100.0,
+        "Mask a code this far from what the others imply; 0 never does.",
+        unit="m",
+        minimum=0,
+        maximum=1e6,
+    )
+    variance_a_m2: float = parameter(
+        1.0, "a in the code variance a + b 10^(-C/N0 / 10).", unit="m²", minimum=0, maximum=1e4
+    )
+    variance_b_m2hz: float = parameter(
+        0.0, "b in the same; 0 leaves C/N0 weighting to the estimator.", unit="m² Hz", minimum=0, maximum=1e9
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.monitor_names <= set(MONITORS):
+            raise ConfigError(
+                f"parameter 'cmc.monitors' is {self.monitors!r}, but must be 'none' or any of "
+                f"{', '.join(MONITORS)}, separated by commas"
+            )
+        if self.timing.m_s > self.timing.n_s:
+            raise ConfigError(
+                f"parameter 'cmc.m_s' is {self.timing.m_s:g}, "
+                f"but must not exceed 'cmc.n_s', which is {self.timing.n_s:g}"
+            )
+
+    @property
+    def monitor_names(self) -> set[str]:
+        return set() if self.monitors == "none" else {name.strip() for name in self.monitors.split(",")}
+
+    @property
+    def timing(self) -> Timing:
+        preset = _PRESETS[self.preset]._asdict()
+        return Timing(*(getattr(self, name) or value for name, value in preset.items()))
