@@ -86,8 +86,12 @@ def _drives(args: argparse.Namespace) -> list[Drive]:
 
 
 def _input_paths(args: argparse.Namespace, drives: list[Drive]) -> list[Path]:
-    named = [path for drive in drives for path in (*drive.logs, *drive.navs, Path(str(drive.truth)))]
-    return [*args.inputs, *named, *([args.config] if args.config else [])]
+    """Truth may be written BAG:TOPIC."""
+    named = [path for drive in drives for path in (*drive.logs, *drive.navs)]
+    truths = [
+        name for drive in drives if drive.truth for name in (drive.truth, drive.truth.rsplit(":", 1)[0])
+    ]
+    return [*args.inputs, *named, *map(Path, truths), *([args.config] if args.config else [])]
 
 
 def _labelled(drive: Drive, config: Config, interpolate: bool) -> LabelledDrive:
@@ -104,8 +108,9 @@ def _table(assessments: list[Assessment]) -> list[str]:
     return [
         f"{'drive':{width}}  epochs  good  accuracy    AUC  plain_m  weighted_m  best_m  gap_closed",
         *(
-            f"{one.name:{width}}  {one.n_epochs:6}  {one.good_share:4.0%}  {one.accuracy:8.3f}  {one.auc:5.3f}  "
-            f"{one.plain_m:7.1f}  {one.weighted_m:10.1f}  {one.best_m:6.1f}  {one.gap_closed:10.0%}"
+            f"{one.name:{width}}  {one.n_epochs:6}  {one.good_share:4.0%}  {one.accuracy:8.3f}  "
+            f"{one.auc:5.3f}  {one.plain_m:7.1f}  {one.weighted_m:10.1f}  {one.best_m:6.1f}  "
+            f"{one.gap_closed:10.0%}"
             for one in assessments
         ),
     ]

@@ -15,8 +15,8 @@ from gnss_mask.gnss.constants import Bools, Floats
 MAX_ENUMERATED = 11
 _RIDGE = 1e-11  # keeps the equations solvable when a subset leaves out a whole band
 _MAX_PDOP = 1000.0  # past this the ridge, and not the signals, would fix the position
-_MIN_WEIGHT = 1e-4  # for the same reason
-_MIN_GAIN_M2 = 1e-4
+_N_STARTS = 3
+_MIN_GAIN_M2 = 1e-2
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Problem:
 
     def errors_m(self, weights: Floats) -> Floats:
         """The 3D error of the fix under each row of weights (equation 8 of the paper)."""
-        estimate, _ = self._fixes(np.maximum(weights, _MIN_WEIGHT))
+        estimate, _ = self._fixes(weights)
         return np.linalg.norm(estimate[:, :3] - self.true_position_m, axis=1)
 
     def _fixes(self, weights: Floats) -> tuple[Floats, Floats]:
@@ -68,8 +68,9 @@ def best_subset(problem: Problem, error_m: Floats) -> Bools:
     n = len(error_m)
     if n <= MAX_ENUMERATED:
         return _best_of(problem, _all_subsets(n))
-    rank = np.abs(error_m).argsort().argsort()
-    return _descend(problem, _best_of(problem, rank < np.arange(n, 0, -1)[:, None]))
+    cleanest = np.abs(error_m).argsort().argsort() < np.arange(n, 0, -1)[:, None]  # n of them, n - 1, ...
+    starts = cleanest[problem.costs_m2(cleanest).argsort(kind="stable")[:_N_STARTS]]
+    return _best_of(problem, np.array([_descend(problem, start) for start in starts]))
 
 
 @cache

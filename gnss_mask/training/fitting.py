@@ -22,6 +22,7 @@ MAX_SIGNALS = 60_000  # to learn from, in equal shares of the drives
 MIN_OF_A_KIND = 100  # good signals, and bad ones, that an ensemble needs
 STEEPNESSES = np.array([1.0, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200])  # the paper's range
 _TUNING_EPOCHS = 300  # of a drive
+_MIN_WEIGHT = 1e-4  # a steep sigmoid rounds to 0, which can leave too few signals for a fix
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,10 @@ def training_set(drives: Sequence[LabelledDrive], recipe: Recipe) -> tuple[Float
 def fit_classifiers(values: Floats, good: Bools, system: Ints, recipe: Recipe) -> dict[str, Any]:
     """One for all signals, and one for each system that has enough of its own."""
     if not _has_both_kinds(good):
+        lacking = "between buildings" if good.mean() > 0.5 else "with more open sky"
         raise InputError(
             f"training needs {MIN_OF_A_KIND} good signals and as many bad ones, but has {good.sum()} and "
-            f"{(~good).sum()}: add a drive {'between buildings' if good.mean() > 0.5 else 'with more open sky'}"
+            f"{(~good).sum()}: add a drive {lacking}"
         )
     fallback = learners.fit(recipe.learner, values, good, recipe.seed)
     classifiers = {FALLBACK: fallback}
@@ -94,7 +96,7 @@ def scores(model: Model, sample: Sample) -> Floats:
 def errors_m(sample: Sample, score: Floats, activation: str, steepness: float | Floats) -> Floats:
     """The 3D error of least squares under the activation's weights alone, for each steepness."""
     weights = activate(activation, score, steepness, sample.problem.design.shape[1])
-    return sample.problem.errors_m(np.atleast_2d(weights * ~sample.gross))
+    return sample.problem.errors_m(np.atleast_2d(np.maximum(weights, _MIN_WEIGHT) * ~sample.gross))
 
 
 def _has_both_kinds(good: Bools) -> bool:

@@ -21,7 +21,6 @@ from gnss_mask.training.best_subset import Problem, best_subset
 FAULT_M = 8.0
 MAX_EPOCHS = 2000  # of one drive; a longer one is thinned evenly
 MIN_EPOCHS = 20
-_MIN_SATELLITES = 5
 _MIN_STEP_S = 0.35  # errors last for seconds, so faster epochs teach nothing more
 _WRONG_TRUTH_M = 1000.0
 _CLOCK_ROUNDS = 8
@@ -47,13 +46,13 @@ class LabelledDrive:
     route_m: Floats  # the true position of each sample, ECEF
 
 
-def label_drive(name: str, epochs: Iterable[Epoch], truth: Truth) -> LabelledDrive:
+def label_drive(name: str, epochs: Iterable[Epoch], truth: Truth, min_satellites: int = 5) -> LabelledDrive:
     """Memory is bounded however long the drive. Raises `InputError` if the truth does not fit it."""
-    chosen = _thinned(_with_truth(epochs, truth))
+    chosen = _thinned(_with_truth(epochs, truth, min_satellites))
     if len(chosen) < MIN_EPOCHS:
         raise InputError(
-            f"{name} has {len(chosen)} epochs with {_MIN_SATELLITES} satellites and truth, and training needs "
-            f"{MIN_EPOCHS}: check that the navigation data and the truth cover it, and that the truth has heights"
+            f"{name} has {len(chosen)} epochs with {min_satellites} satellites and truth, and training "
+            f"needs {MIN_EPOCHS}: check that the truth covers its time and has heights, or try --interpolate"
         )
     off_m = np.median([math.dist(context.epoch.rough_position_m, true_m) for context, true_m in chosen])
     if off_m > _WRONG_TRUTH_M:
@@ -61,14 +60,16 @@ def label_drive(name: str, epochs: Iterable[Epoch], truth: Truth) -> LabelledDri
     return LabelledDrive(name, [_label(*pair) for pair in chosen], np.array([true_m for _, true_m in chosen]))
 
 
-def _with_truth(epochs: Iterable[Epoch], truth: Truth) -> Iterator[tuple[Context, Floats]]:
+def _with_truth(
+    epochs: Iterable[Epoch], truth: Truth, min_satellites: int
+) -> Iterator[tuple[Context, Floats]]:
     history, last_s = History(), -math.inf
     for epoch in epochs:
         context = history.update(epoch)
         if abs(epoch.time_s - last_s) < _MIN_STEP_S:
             continue
         (true_m,) = truth.positions_m(np.array([epoch.time_s]))
-        if np.isfinite(true_m).all() and len(np.unique(signals.sat_of(epoch.signal_id))) >= _MIN_SATELLITES:
+        if np.isfinite(true_m).all() and len(np.unique(signals.sat_of(epoch.signal_id))) >= min_satellites:
             last_s = epoch.time_s
             yield context, true_m
 
@@ -89,15 +90,15 @@ def _label(context: Context, true_m: Floats) -> Sample:
     true_enu_m = snapshot.axes @ (true_m - snapshot.origin_m)
     design = np.column_stack([snapshot.code.design[:, :3], band[:, None] == np.unique(band)])  # equation 6
     problem = Problem(design, snapshot.code.innovation, true_enu_m)
-    error_m = _code_errors_m(snapshot, true_enu_m, ~features.gross)
+    error_m = code_errors_m(snapshot, true_enu_m, ~features.gross)
     in_best_subset = best_subset(problem, error_m)
     return Sample(
         features.values, signals.system_of(signal_id), features.gross, in_best_subset, error_m, problem
     )
 
 
-def _code_errors_m(snapshot: Snapshot, true_enu_m: Floats, usable: Bools) -> Floats:
-    """Truth has no clock, so the clocks are fitted to the codes that agree, with a leaning to the earliest."""
+def code_errors_m(snapshot: Snapshot, true_enu_m: Floats, usable: Bools) -> Floats:
+    """Truth has no clock, so the clocks are fitted to the codes that agree, leaning to the earliest."""
     code = snapshot.code
     clocks = Measurements(
         code.innovation - code.design[:, :3] @ true_enu_m, code.design[:, 3:], code.variance

@@ -43,7 +43,8 @@ class Assessment:
 def assess(model: Model, drive: LabelledDrive, recipe: Recipe, activation: str = "sigmoid") -> Assessment:
     all_scores, errors = [scores(model, sample) for sample in drive.samples], []
     for sample, score in zip(drive.samples, all_scores, strict=True):
-        plain_m, best_m = sample.problem.errors_m(np.array([np.ones(len(score)), sample.in_best_subset]))
+        (plain_m,) = sample.problem.errors_m(np.ones((1, len(score))))
+        (best_m,) = sample.problem.errors_m(1.0 * sample.in_best_subset[None])
         errors.append((plain_m, errors_m(sample, score, activation, model.steepness)[0], best_m))
     score, good = np.concatenate(all_scores), np.concatenate([recipe.labels(s) for s in drive.samples])
     return Assessment(
@@ -57,7 +58,7 @@ def assess(model: Model, drive: LabelledDrive, recipe: Recipe, activation: str =
 
 
 def make_folds(drives: Sequence[LabelledDrive]) -> tuple[str, list[list[LabelledDrive]]]:
-    """What is held out at a time, in a word, and the groups: places if there are several, else the next best."""
+    """What is held out, in a word, and the groups: places if there are several, else the next best."""
     groups = _places(drives)
     if len(groups) > 1:
         unit = "place"

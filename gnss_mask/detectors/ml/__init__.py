@@ -1,5 +1,5 @@
 """Learned weights.
 
-After "A Machine Learning Framework for Weighted Least Squares GNSS Positioning based on Activation Functions",
-by Pin-Hsun Lee and Harry Leib. Equation numbers in this package and in `gnss_mask.training` are theirs.
+After "A Machine Learning Framework for Weighted Least Squares GNSS Positioning based on Activation
+Functions", by Pin-Hsun Lee and Harry Leib. Equation numbers here and in `gnss_mask.training` are theirs.
 """

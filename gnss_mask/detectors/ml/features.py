@@ -103,12 +103,12 @@ def robust_residuals(
 
 
 def _plain_fit(snapshot: Snapshot, usable: Bools) -> tuple[Floats, Floats, Floats]:
-    """Each signal's residual (11), GDOP contribution (14) and own view of the clock (17), at equal weights."""
+    """Each signal's residual (11), GDOP contribution (14) and view of the clock (17), at equal weights."""
     design, code_m = snapshot.code.design, snapshot.code.innovation
     covariance = posterior_covariance(snapshot.code_prior, design, 1.0 * usable)
     gain = design @ covariance
     estimate = gain.T @ (usable * code_m)
-    # The receiver clock is the one that the signals see on average: its split from the band delays is not observed.
+    # GDOP takes the clock that the signals see on average, since its split from the band delays is arbitrary.
     reported = np.eye(4, design.shape[1])
     reported[3, 3:] = design[:, 3:].mean(axis=0)
     gdop2 = np.trace(reported @ covariance @ reported.T)

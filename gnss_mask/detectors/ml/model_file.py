@@ -54,7 +54,7 @@ def parse_model(text: str, source: str) -> Model:
     version = content.get("version")
     if isinstance(version, float) and version > VERSION:
         raise InputError(
-            f"{source} is a model of version {version:g}, and this release reads up to {VERSION}: upgrade gnss_mask"
+            f"{source} is a model of version {version:g}, which is newer than this release: upgrade gnss_mask"
         )
     try:
         return _checked(content)
@@ -76,9 +76,8 @@ def _checked(content: dict[str, Any]) -> Model:
         "it has a feature that this release does not know",
     )
     _demand(isinstance(ensembles, dict) and FALLBACK in ensembles, f"it has no ensemble '{FALLBACK}'")
-    model = Model(
-        *(content[name] for name in ("features", "link", "ensembles", "steepness")), content.get("note", "")
-    )
+    fields = {name: content[name] for name in ("features", "link", "ensembles", "steepness")}
+    model = Model(**fields, note=content.get("note", ""))
     n_nodes = 0
     for system, trees in model.ensembles.items():
         _demand(system in (*SYSTEMS, FALLBACK), "it has an ensemble for an unknown system")
