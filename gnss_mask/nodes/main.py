@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import importlib
 import logging
+import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
 
 from gnss_mask.errors import GnssMaskError
@@ -14,19 +16,24 @@ from gnss_mask.nodes import require_ros
 
 _CLASSES = {"observation_node": "ObservationNode", "mask_node": "MaskNode", "position_node": "PositionNode"}
 _EXIT_ERROR = 2
+_REPEAT_S = 5.0
 
 
 class _RosLog(logging.Handler):
-    """Passes the core's warnings to the ROS log."""
+    """Passes the core's warnings to the ROS log, but not at the rate of the epochs."""
 
     def __init__(self, name: str) -> None:
         from rclpy.logging import get_logger
 
         super().__init__(logging.WARNING)
         self._logger = get_logger(name)
+        self._logged_s: dict[tuple[str, int], float] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._logger.warning(record.getMessage(), throttle_duration_sec=1.0)
+        site, now_s = (record.pathname, record.lineno), time.monotonic()
+        if now_s - self._logged_s.get(site, -math.inf) > _REPEAT_S:
+            self._logged_s[site] = now_s
+            self._logger.warning(self.format(record))
 
 
 def main(name: str, argv: Sequence[str]) -> int:
