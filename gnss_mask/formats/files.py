@@ -8,6 +8,7 @@ import io
 import logging
 import lzma
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -36,6 +37,7 @@ _STREAM_OPENERS: dict[bytes, Callable[[Any], Any]] = {
     ZSTD_MAGIC: lambda file: zstd_module().open(file),
 }
 _UNIX_COMPRESS = b"\x1f\x9d"
+BAG_PART = re.compile(r"([^.].*\.(?:db3|mcap|bag))(\.\w+)?")  # a name in a bag's folder, such as a_0.db3.zstd
 
 
 class Input(io.BufferedReader):
@@ -188,9 +190,9 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 def refuse_input(output: Path, inputs: Iterable[StrPath]) -> None:
-    """Raise if writing `output` would change an input, under any of its names, or a file of an input bag."""
-    if not output.exists():
-        return
+    """Raise if writing `output` would change an input, under any of its names, or add to an input bag."""
+    real = Path(os.path.realpath(output))
+    places = [real, real.parent] if BAG_PART.fullmatch(real.name) or real.name == "metadata.yaml" else [real]
     for source, _ in map(split_topic, inputs):
-        if source.exists() and any(source.samefile(place) for place in (output, output.resolve().parent)):
+        if source.exists() and any(place.exists() and source.samefile(place) for place in places):
             raise GnssMaskError(f"will not write {output} over the input {source}")

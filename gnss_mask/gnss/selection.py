@@ -12,7 +12,7 @@ from gnss_mask.gnss.mask import Mask
 _UPPER_BAND_HZ = 1.5e9
 _MIN_ELEVATION_RAD = np.radians(15.0)
 _SPARE_SATELLITES = 1
-_MAX_PDOP = 6.0
+_MAX_PDOP = 10.0  # a tighter limit brings back more error than it saves
 
 
 def signals_to_drop(epoch: Epoch, mask: Mask) -> Ints:

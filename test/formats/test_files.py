@@ -65,6 +65,14 @@ def test_an_output_never_replaces_an_input_under_any_name(tmp_path):
     assert log.read_text() == part.read_text() == "data"
 
 
+def test_a_bags_folder_may_take_a_track_but_not_another_part(tmp_path):
+    for _ in range(2):
+        with atomic_output(tmp_path / "track.csv", inputs=[tmp_path]) as file:
+            file.write("track")
+    with pytest.raises(GnssMaskError, match="over the input"):
+        atomic_output(tmp_path / "results.mcap", inputs=[tmp_path]).__enter__()
+
+
 def test_a_link_is_written_through_and_a_pipe_stays_a_pipe(tmp_path):
     (tmp_path / "link").symlink_to("real")
     os.mkfifo(tmp_path / "pipe")

@@ -16,7 +16,7 @@ from gnss_mask.errors import InputError
 from gnss_mask.extras import require
 from gnss_mask.formats.bags import salvage, salvage_sqlite
 from gnss_mask.formats.bags.salvage import Message, Topic
-from gnss_mask.formats.files import open_input
+from gnss_mask.formats.files import BAG_PART, open_input
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def part_paths(folder: Path) -> list[Path]:
     """A bag's files by their numbers. The recorder writes metadata.yaml last, so we do without it."""
     parts: dict[str, Path] = {}
     for path in sorted(folder.iterdir()):
-        found = re.fullmatch(r"([^.].*\.(?:db3|mcap|bag))(\.\w+)?", path.name)
+        found = BAG_PART.fullmatch(path.name)
         if found and path.is_file() and path.stat().st_size and storage_of(path):
             parts.setdefault(found[1], path)  # beside its original, a compressed copy may be unfinished
     return [parts[name] for name in sorted(parts, key=_natural_order)]
