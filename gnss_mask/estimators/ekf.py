@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.kalman import POSITION, VELOCITY
+from gnss_mask.estimators.kalman import POSITION
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.estimators.tracker import TrackedMask, Tracker
@@ -20,10 +20,11 @@ from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Parameters, Settings, parameter
 
-_POSITION_SCALE = 1.0
-_LASTING_ERROR_M2 = np.diag([1.0, 1.0, 2.5]) ** 2
+_USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
+_LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
+_JUMP_SHARE = np.eye(3) / 4
 _VELOCITY_SCALE = 2.0
-_VELOCITY_FLOOR_M2PS2 = np.eye(3) * 0.01**2
+_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class EkfEstimator(Estimator):
         if not len(epoch):  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.copy(tracker)
             tracker.predict(epoch)
-        covariance = honest_covariance(tracker.covariance, tracker.misfit)
+        covariance = honest_covariance(tracker.covariance, tracker.misfit, tracker.jump_m2)
         return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
@@ -75,10 +76,13 @@ class EkfEstimator(Estimator):
         return self._own
 
 
-def honest_covariance(covariance: Floats, misfit: float) -> Floats:
-    """Widen the filter's covariance by how badly the code fits, and by the errors that never average out."""
-    honest = covariance[:8, :8].copy()
-    honest[POSITION, POSITION] *= _POSITION_SCALE * max(1.0, misfit)
-    honest[POSITION, POSITION] += _LASTING_ERROR_M2
-    honest[VELOCITY, VELOCITY] = honest[VELOCITY, VELOCITY] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
+def honest_covariance(covariance: Floats, misfit: float, jump_m2: float = 0.0) -> Floats:
+    """Widen a tracker's covariance by what it cannot see.
+
+    Reflections that passed the mask show in the `misfit`. Errors of orbit, atmosphere and antenna do not
+    average out. And after a jump, the place that the filter left may have been the right one.
+    """
+    honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
+    scaled = covariance[POSITION, POSITION] * max(1.0, misfit / _USUAL_MISFIT)
+    honest[POSITION, POSITION] = scaled + _LASTING_ERROR_M2 + _JUMP_SHARE * jump_m2
     return honest

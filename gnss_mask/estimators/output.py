@@ -12,7 +12,7 @@ from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.mask import Mask
 
-HPL_SIGMAS = 4.5
+HPL_SIGMAS = 5.0  # along the major axis; a Gaussian would need 3.3 for 99.5%, but real tails are heavier
 
 
 def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats) -> Fix:

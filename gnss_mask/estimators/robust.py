@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
 
-from gnss_mask.estimators.linear import leave_one_out
+from gnss_mask.estimators.linear import Measurements, leave_one_out
 from gnss_mask.gnss.constants import Floats
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
-_SYMMETRIC_SHARE = 0.1
+_SYMMETRIC_SHARE = 0.06
+_GROSS_SIGMAS = 100.0
 MISSING_VARIANCE = 1e12
 
 
@@ -55,13 +57,18 @@ class Mixture:
     fault_density: FaultDensity
     share: Floats | float = 1.0  # below 1 for measurements that repeat each other's errors
 
+    @cached_property
+    def expected_clean(self) -> Floats:
+        """The prior probability."""
+        return 1.0 / (1.0 + self.fault_odds)
+
     def judge(self, covariance: Floats, rounds: int, p_clean: Floats | None = None) -> tuple[Floats, Floats]:
         """Each measurement's probability of being clean, and a likelihood of it given all the others.
 
         A round fits the state, weighting by the probabilities so far, and applies Bayes' rule to each
         residual against the fit *without* that measurement, so that none can vouch for itself.
         """
-        p_clean = 1.0 / (1.0 + self.fault_odds) if p_clean is None else p_clean
+        p_clean = self.expected_clean if p_clean is None else p_clean
         precision, odds = self.share / self.variance, self.fault_odds * _ROOT_TWO_PI
         for _ in range(rounds):
             residual, variance = leave_one_out(covariance, self.design, self.innovation, p_clean * precision)
@@ -71,3 +78,18 @@ class Mixture:
             likelihood = clean + odds * self.fault_density(residual, squared, variance)
             p_clean = clean / likelihood
         return p_clean, likelihood
+
+
+def without_gross_errors(prior: Floats, measured: Measurements, weight: Floats) -> Floats:
+    """Zero the weights of what no reflection explains, such as a wrong orbit, whatever the mask said.
+
+    Worst first, and never so many that fewer than five measurements are left.
+    """
+    precision = weight / measured.variance
+    while np.count_nonzero(precision) >= 6:
+        residual, fit_variance = leave_one_out(prior, measured.design, measured.innovation, precision)
+        sigmas = np.abs(residual) / np.sqrt(fit_variance + measured.variance) * (precision > 0)
+        if sigmas.max() < _GROSS_SIGMAS:
+            break
+        precision[sigmas.argmax()] = 0.0
+    return weight * (precision > 0)

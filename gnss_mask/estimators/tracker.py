@@ -12,10 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
-from gnss_mask.estimators.linear import Measurements, posterior_covariance
+from gnss_mask.estimators.least_squares import solve
+from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import RATE_STD_MPS
 from gnss_mask.estimators.range_changes import SlipScreen, range_changes
+from gnss_mask.estimators.robust import without_gross_errors
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
@@ -26,23 +28,23 @@ from gnss_mask.gnss.signals import match
 STEP, STEP_POSITION, STEP_CLOCK = slice(8, 12), slice(8, 11), 11
 IONOSPHERE = slice(12, 15)
 
-_IONOSPHERE_STD = (0.1, 1.0, 1.0)  # relative error of the delay, and of its slope east and north per radian
+_IONOSPHERE_STD = (0.1, 0.9, 0.9)  # relative error of the delay, and of its slope east and north per radian
 _IONOSPHERE_S = 600.0
 _TYPICAL_DELAY_M = 8.0  # a strong ionosphere is also a steep one
-_STEP_CLOCK_WALK_M2PS = 0.037**2
+_STEP_CLOCK_WALK_M2PS = 0.03**2
 _STEP_CLOCK_JUMP_M = 1.0
-_REST_WALK_M2PS = 0.05**2  # the error that odometry lets in with time,
-_PATH_WALK_M2PM = 0.033**2  # and with distance
+_REST_WALK_M2PS = 0.06**2  # the error that odometry lets in with time,
+_PATH_WALK_M2PM = 0.035**2  # and with distance
 _FIXED_WALK_M2PS = 0.005**2
 
-_REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.06, 0.007
-_RATE_CORRELATION_S = 0.57
-_CODE_CORRELATION_S, _CODE_CORRELATION_M = 6.5, 4.3
+_REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.055, 0.007
+_RATE_CORRELATION_S = 0.5
+_CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0
 
-_LOST_CHI2 = 25.0
+_LOST_CHI2, _GROSS_CHI2 = 25.0, 1000.0
 _LOST_MIN_MEASUREMENTS = 6
 _FREE_VARIANCE = 1000.0**2
-_MISFIT_S = 10.0
+_MISFIT_S, _JUMP_DOUBT_S = 10.0, 4.0
 _EYE = np.eye(3)
 
 
@@ -54,7 +56,8 @@ class Tracker(KalmanFilter):
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         super().__init__(motion, epoch)
         self._slips = SlipScreen()
-        self.misfit = 1.0  # the codes' recent chi-square per measurement
+        self.jump_m2 = 0.0  # the square of any recent jump to another position, fading
+        self.misfit = 0.0  # the codes' recent chi-square per measurement
 
     @property
     def speed_mps(self) -> float:
@@ -78,7 +81,7 @@ class Tracker(KalmanFilter):
     def use_rate(self, rate: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the velocity."""
         news = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
-        return self._update_or_recover(rate, weight, news, VELOCITY)[1]
+        return self._update_or_recover(rate, weight, news, VELOCITY)[1] > 0
 
     def use_range_changes(self, doppler_weight: Floats) -> None:
         """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
@@ -109,9 +112,10 @@ class Tracker(KalmanFilter):
 
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
-        misfit, lost = self._update_or_recover(code, weight * self.epoch.share, self.code_news, POSITION)
+        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, self.code_news, POSITION)
+        self.jump_m2 = max(self.jump_m2 * math.exp(-self.step_s / _JUMP_DOUBT_S), jump_m**2)
         self.misfit += (misfit - self.misfit) * (1 - math.exp(-self.step_s / _MISFIT_S) or 1.0)
-        return lost
+        return jump_m > 0
 
     def follow(self, epoch: Epoch, mask: Mask) -> None:
         """A whole epoch, by a mask that is already known."""
@@ -123,30 +127,34 @@ class Tracker(KalmanFilter):
 
     def _update_or_recover(
         self, measured: Measurements, weight: Floats, news: float, block: slice
-    ) -> tuple[float, bool]:
+    ) -> tuple[float, float]:
         """Update; but if the measurements agree on a `block` that the filter rules out, believe them.
 
-        Return the chi-square per measurement, and whether that happened.
+        Return the chi-square per measurement, and how far the filter was off if that happened, else 0.
         """
         state, covariance = self.state, self.covariance
         self.update(measured, weight * news)
         precision = weight / measured.variance
         chi2, n = measured.chi2(self.state - state, precision), int(np.count_nonzero(precision))
         if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
-            return chi2 / max(n, 1), False
+            return chi2 / max(n, 1), 0.0
 
         movable = _EYE if block == POSITION else np.diag(np.sign(self.motion.accelerations_mps2))
         free = covariance.copy()
         free[block, block] += movable * _FREE_VARIANCE
-        pull = (precision * measured.innovation).dot(measured.design)
-        offset = posterior_covariance(free, measured.design, precision).dot(pull)
+        if chi2 > _GROSS_CHI2:
+            sound = without_gross_errors(free, measured, weight)
+            if np.count_nonzero(sound) < n:
+                self.state, self.covariance = state, covariance
+                return self._update_or_recover(measured, sound, news, block)
+        offset, _ = solve(free, measured, weight)
         free_chi2 = measured.chi2(offset, precision)
         if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, free_chi2 / (n - 4)):
-            return chi2 / n, False
+            return chi2 / n, 0.0
         self.state, self.covariance, shift = state, covariance, offset[block]
         self.widen(block, np.outer(shift, shift) / 2 + movable * (shift.dot(shift) / 8))
         self.update(measured, weight * news)
-        return free_chi2 / n, True
+        return free_chi2 / n, math.hypot(*shift.tolist())
 
     def _ranges_at(self, position_m: Floats) -> Floats:
         return self._range_m + self._code_design[:, POSITION].dot(position_m)

@@ -6,9 +6,10 @@ import numpy as np
 
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.least_squares import Snapshot, solve
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.linear import Measurements, row_sums
 from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.estimators.output import make_fix
+from gnss_mask.estimators.robust import without_gross_errors
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -34,6 +35,7 @@ class WlsEstimator(Estimator):
             if len(np.unique(sat)) < 4:
                 return None
             weight = np.maximum(weight, _MASKED_WEIGHT)
+        weight = weight * epoch.share
         noise = self._noise_model.update(epoch)
         problem = Snapshot.of(epoch, noise)
         position, position_cov = _fit(problem.code_prior, problem.code, weight, mask.correction_m)
@@ -51,9 +53,10 @@ class WlsEstimator(Estimator):
 
 def _fit(prior: Floats, measured: Measurements, weight: Floats, correction: Floats) -> tuple[Floats, Floats]:
     """The covariance grows with the residuals where they are larger than the noise model expects."""
-    estimate, covariance = solve(prior, measured, weight, correction)
+    measured = measured.less(correction)
+    weight = without_gross_errors(prior, measured, weight)
+    estimate, covariance = solve(prior, measured, weight)
     precision = weight / measured.variance
-    misfit = precision @ (measured.innovation - correction - measured.design @ estimate) ** 2
-    leverage = precision @ np.einsum("ij,ij->i", measured.design @ covariance, measured.design)
+    leverage = precision @ row_sums(measured.design @ covariance * measured.design)
     redundancy = max(np.count_nonzero(precision) - leverage, 1.0)
-    return estimate, covariance * max(misfit / redundancy, 1.0)
+    return estimate, covariance * max(measured.chi2(estimate, precision) / redundancy, 1.0)

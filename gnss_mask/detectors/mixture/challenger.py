@@ -7,21 +7,23 @@ import numpy as np
 from gnss_mask.estimators.robust import Mixture
 from gnss_mask.gnss.constants import Floats
 
-_SURPRISE = 0.2
-_ROUNDS = 4
-_FADE_PER_S, _MARGIN = 1.0, 0.3
+_CONTENT, _CREDIBLE = 0.8, 0.7  # shares of the measurements that looked good beforehand, and were accepted
+_RIVAL_ROUNDS = 4
+_FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
+_EYE = np.eye(3)
 
 
 class Challenger:
     """A filter that is wrong masks the good signals, and so stays wrong.
 
     Whenever many signals that looked good beforehand are rejected, judge them again with the filter's
-    opinion all but forgotten. If that keeps explaining the measurements better, its verdict takes over.
+    opinion all but forgotten. If that rival accepts them, and keeps explaining the measurements better, its
+    verdict takes over. Among many reflections a few always agree by chance, which is not enough.
     """
 
     def __init__(self, rounds: int, doubt_std: float, evidence_needed: float) -> None:
         self._rounds = rounds
-        self._doubt = np.eye(3) * doubt_std**2
+        self._doubt_std = doubt_std
         self._evidence_needed = evidence_needed
         self._evidence = 0.0  # a log-likelihood ratio, summed
 
@@ -30,26 +32,27 @@ class Challenger:
 
         `news`, up to 1, is how much this epoch's evidence counts.
         """
-        expected = 1.0 / (1.0 + mixture.fault_odds)
-        p_clean, likelihood = mixture.judge(covariance, self._rounds, expected)
-        weighted = expected * mixture.share
-        if weighted.dot(p_clean) > (1 - _SURPRISE) * sum(weighted.tolist()):
-            self._evidence = max(self._evidence - _FADE_PER_S * news, 0.0)
-            return p_clean
-
-        doubtful = covariance.copy()
-        doubtful[:3, :3] += self._doubt * max(1.0, _common_offset(mixture, weighted) ** 2 / self._doubt[0, 0])
-        rival_p_clean, rival_likelihood = mixture.judge(doubtful, _ROUNDS, expected)
-        gain = float((np.log(rival_likelihood / likelihood) * mixture.share).sum())
-        self._evidence = min(max(self._evidence + (gain - _MARGIN) * news, 0.0), 1.1 * self._evidence_needed)
-        return rival_p_clean if self._evidence > self._evidence_needed and gain > 0 else p_clean
+        p_clean, likelihood = mixture.judge(covariance, self._rounds)
+        hope = mixture.expected_clean * mixture.share
+        total_hope = sum(hope.tolist())
+        gain = -_FADE
+        if hope.dot(p_clean) < _CONTENT * total_hope:
+            doubtful = covariance.copy()
+            doubtful[:3, :3] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
+            rival, rival_likelihood = mixture.judge(doubtful, _RIVAL_ROUNDS)
+            if hope.dot(rival) > _CREDIBLE * total_hope:
+                gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
+                if gain > 0 and self._evidence + gain * news > self._evidence_needed:
+                    p_clean = rival
+        self._evidence = min(max(self._evidence + gain * news, 0.0), self._evidence_needed)
+        return p_clean
 
     def settle(self) -> None:
         """The filter has moved to where the rival said."""
         self._evidence = 0.0
 
 
-def _common_offset(mixture: Mixture, weighted: Floats) -> float:
-    """How far off the filter seems, by the spread of the innovations; one wild measurement does not count."""
-    innovation = np.sort(mixture.innovation[weighted >= np.median(weighted)])
-    return float(innovation[len(innovation) * 3 // 4] - innovation[len(innovation) // 4])
+def _spread(innovation: Floats) -> float:
+    """How far off the filter may be: the range between the quartiles, which a few wild values leave alone."""
+    ordered = sorted(innovation.tolist())
+    return ordered[len(ordered) * 3 // 4] - ordered[len(ordered) // 4]

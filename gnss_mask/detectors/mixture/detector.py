@@ -22,6 +22,7 @@ from gnss_mask.parameters import Parameters, Settings, parameter
 
 _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
 _UPSTREAM_NEUTRAL = 0.1
+_FILTER_WRONG = 0.04
 _START_ROUNDS = 10
 _UNSURE_M2 = 30.0**2
 _REASONS = np.array(
@@ -34,7 +35,7 @@ class MixtureParameters(Parameters):
     section = "mixture"
 
     mask_probability: float = parameter(
-        0.5, "Mask a code whose probability of a fault is higher.", minimum=0.05, maximum=1
+        0.5, "Mask a code whose probability of a fault is higher.", minimum=0.05, maximum=0.95
     )
     upstream_gain: float = parameter(
         0.5,
@@ -71,7 +72,8 @@ class MixtureDetector(Detector):
         code = tracker.code()
         model = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
         p_clean = self._judge_code(tracker, model)
-        p_fault = 1.0 - p_clean
+        # Should the filter itself be off, residuals say nothing and the prior stands.
+        p_fault = 1.0 - (p_clean * (1 - _FILTER_WRONG) + model.expected_clean * _FILTER_WRONG)
         masked = p_fault > self._parameters.mask_probability
         state = tracker.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked

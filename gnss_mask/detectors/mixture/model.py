@@ -18,24 +18,23 @@ from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 
 # fmt: off
-#                      1   weakness  log      sine of    recent  standing  Doppler
-#                          per dB    jitter   elevation  fault   still     fault
-_DOPPLER_LOG_ODDS = np.array(
-    [-2.70,  0.160,  0.80,   0.00,  1.00,  -0.80,  0.0])
-_CODE = np.array([
-    [-4.30,  0.150,  1.10,   0.00,  0.80,   2.00,  3.0],  # log odds of a fault
-    [ 0.50,  0.047,  0.44,  -0.66,  0.00,   0.30,  0.0],  # log of the noise if clean, in metres
-    [ 3.10,  0.060,  0.47,  -1.95,  0.00,   0.70,  0.0],  # log of the mean delay if reflected, in metres
+_COEFFICIENTS = np.array([
+    # 1    weakness  log     sine of    recent  standing  Doppler
+    #      per dB    jitter  elevation  fault   still     fault
+    [-2.0,  0.18,    1.1,     0.0,      1.3,    -0.7,     0.0],  # log odds of a faulty Doppler
+    [-4.4,  0.18,    0.7,     0.0,      1.2,     1.9,     2.5],  # log odds of a faulty code
+    [ 0.5,  0.05,    0.4,    -0.7,      0.0,     0.3,     0.0],  # log of a clean code's noise, in metres
+    [ 3.3,  0.08,    0.6,    -1.5,      0.0,     0.9,     0.0],  # log of a reflection's mean delay, in metres
 ])
 # fmt: on
 _JITTER_FLOOR_M = 0.2
 _UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
-_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.36, 0.15
+_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
 _MAX_LOG_ODDS = 8.0
 
 
 def gather_clues(tracker: Tracker, history: History) -> Floats:
-    """One row for each column of the tables above. The last two are filled in by the models."""
+    """One row for each column of the table above. The last two are filled in by the models."""
     clues = np.zeros((7, len(tracker.epoch)))
     clues[0] = 1.0
     clues[1] = tracker.noise.weakness_db
@@ -53,7 +52,7 @@ def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixtur
         rate.design[:, RATES],
         rate.innovation,
         np.minimum(rate.variance, MISSING_VARIANCE),
-        np.exp(np.minimum(_DOPPLER_LOG_ODDS.dot(clues), _MAX_LOG_ODDS)),
+        np.exp(np.minimum(_COEFFICIENTS[0].dot(clues), _MAX_LOG_ODDS)),
         cauchy(fault_mps**2),
     )
 
@@ -68,7 +67,7 @@ def code_model(
     epoch = tracker.epoch
     clues[5] = _stillness(tracker)
     clues[6] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
-    logs = _CODE.dot(clues)
+    logs = _COEFFICIENTS[1:].dot(clues)
     logs[0] += more_log_odds
     odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG_ODDS))
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
