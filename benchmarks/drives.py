@@ -60,9 +60,13 @@ def drive(name: str) -> Drive:
     )
 
 
-@cache
-def epochs(name: str) -> list[Epoch]:
+def epochs(name: str, values: tuple[tuple[str, object], ...] = ()) -> list[Epoch]:
     """A drive after the first stage, to feed many configurations without reading it again."""
+    return _epochs(name, values)
+
+
+@cache
+def _epochs(name: str, values: tuple[tuple[str, object], ...]) -> list[Epoch]:
     files = drive(name)
-    observer = Observer(Settings(), read_navigation(files.nav))
+    observer = Observer(Settings(dict(values)), read_navigation(files.nav))
     return [epoch for raw in read_log(files.obs) if (epoch := observer.observe(raw)) is not None]

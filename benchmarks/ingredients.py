@@ -1,0 +1,47 @@
+"""What each ingredient of the default pipeline contributes: the drives again, with one taken out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from unittest.mock import patch
+
+from benchmarks import drives
+from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
+from gnss_mask.detectors.mixture import challenger, history, model
+from gnss_mask.estimators import robust, tracker
+
+# No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
+_OVERRIDES = {
+    "the code's correlation in time": (tracker.Tracker, "code_news", 1.0),
+    "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
+    "jitter as a clue": (history.History, "jitter_m", 1.0),
+    "standstill as a clue": (model, "_stillness", lambda _: 0.0),
+    "the challenger": (challenger, "_CONTENT", 0.0),
+    "ionosphere states": (tracker, "_ionosphere_design", lambda _: 0.0),
+}
+_CONFIGURATIONS = {
+    "nothing": {},
+    "the mask (`none`)": {"detector": "none"},
+    "the filter (`wls`)": {"estimator": "wls"},
+}
+
+
+def _row(label: str, values: dict[str, str]) -> list[str]:
+    scores = [score_run(name, run(name, values)) for name in drives.NAMES]
+    return [label, *map(rms_cell, scores), f"{pooled(scores, 'coverage'):.0%}"]
+
+
+def _rows() -> Iterator[list[str]]:
+    for label, values in _CONFIGURATIONS.items():
+        yield _row(label, values)
+    for label, override in _OVERRIDES.items():
+        with patch.object(*override):
+            yield _row(label, {})
+
+
+def main() -> None:
+    print_table("Horizontal RMS in metres", ["Without", *drives.NAMES, "In the 95% ellipse"], _rows())
+
+
+if __name__ == "__main__":
+    main()
