@@ -13,6 +13,7 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, GnssMaskError
 from gnss_mask.estimators.positioner import PositionerParameters
+from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.offline import OfflineRun
 from gnss_mask.formats.bags.results import results_bag
 from gnss_mask.formats.bags.writer import is_bag_name
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         if args.mask_out:
             results = _writing_mask(results, stack.enter_context(atomic_output(args.mask_out, inputs=inputs)))
         if args.smooth:
-            results = _smoothed(results, config)
+            results = _smoothed(results, config, offline)
         if is_bag_name(args.output):
             with results_bag(args.output, config.settings("position_node"), inputs) as write:
                 for result in results:
@@ -71,9 +72,8 @@ def _writing_mask(results: Iterable[Result], file: IO[str]) -> Iterator[Result]:
         yield result
 
 
-def _smoothed(results: Iterable[Result], config: Config) -> Iterator[Result]:
-    from gnss_mask.estimators.smoother import smooth
-
+def _smoothed(results: Iterable[Result], config: Config, offline: OfflineRun) -> Iterator[Result]:
     pairs = [(result.epoch, result.mask) for result in results]
     fixes = {fix.time_s: fix for fix in smooth(pairs, config.settings("position_node"))}
+    offline.n_fixes = len(fixes)  # the smoother skips epochs without signals
     yield from (Result(epoch, mask, fixes.get(epoch.time_s)) for epoch, mask in pairs)

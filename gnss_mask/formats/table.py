@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _SEPARATORS = ",;\t| "
 _MAX_TITLE_LINES = 100
 _MAX_HEADER_LENGTH = 10_000
+_MAX_VALUE = 1e20
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _ONE_GROUP = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,])\d{3}\s*")  # 2,360 may be a decimal or a thousand
@@ -47,7 +48,7 @@ class Table:
                 values = np.array(self.cells[name], float)
         if values is None:
             values = np.array([self._number(name, row) for row in range(len(self.line_numbers))])
-        self.refuse(name, np.isinf(values), "is not finite")
+        self.refuse(name, np.abs(values) > _MAX_VALUE, "is impossibly large")
         return values
 
     @cached_property

@@ -19,6 +19,7 @@ from gnss_mask.gnss.time import from_calendar, from_utc, from_week_tow, week_tow
 log = logging.getLogger(__name__)
 
 _HEADING = re.compile(r"^%\s*(GPST|UTC|JST)[\s,;]+(latitude\(deg\)|latitude\(d'|x-ecef|e-baseline)", re.M)
+_MAX_VALUE = 1e20
 _JST_S = 9 * 3600
 _SINGLE, _DEAD_RECKONING = 5, 7
 _HEADER = f"""\
@@ -79,6 +80,8 @@ def _position(words: list[str], coordinates: str) -> tuple[float, ...]:
         words = [str(from_dms(*words[:3])), str(from_dms(*words[3:6])), *words[6:]]
     first, second, third = map(float, words[:3])
     squares = [root * abs(root) for root in map(float, words[5:11])]
+    if not all(abs(value) < _MAX_VALUE for value in (first, second, third, *squares)):
+        raise ValueError("a number is out of range")
     aa, bb, cc, ab, bc, ca = squares if len(squares) == 6 else [math.nan] * 6
     if coordinates != "x-ecef":
         return first, second, third, bb, aa, ab

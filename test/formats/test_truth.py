@@ -102,7 +102,8 @@ def test_every_way_of_saving_gives_the_same_truth(tmp_path, name):
         (CLEAN.replace("h_ell_m", "lat_deg"), "2 columns named 'lat_deg'"),
         (nmea(gga("015942.00")), "need RMC or ZDA"),
         ("%  GPST e-baseline(m) n-baseline(m)\n", "holds baselines"),
-        (POS_HEADING.format("GPST") + "2360 1 nan 2 3\n", "impossible"),
+        (POS_HEADING.format("GPST") + "2360 1 95 2 3\n", "impossible"),
+        (POS_HEADING.format("GPST") + "2360 1 1 2 3 5 9 1e200 1 1 0 0 0\n", "line 3 is not an RTKLIB"),
         (URBANNAV.replace("520.000", "x"), "line 3 is not an UrbanNav row"),
     ],
 )
