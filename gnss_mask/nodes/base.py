@@ -18,7 +18,7 @@ from rclpy.qos import QoSProfile
 from gnss_mask.errors import InputError
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.conditions import OK, Condition, Finding
-from gnss_mask.nodes.transport import RELIABLE, message_class
+from gnss_mask.nodes.transport import QUEUE_DEPTH, RELIABLE, message_class
 
 _FAULT_SHOWN_S = 10.0
 _MIN_SILENCE_S = 3.0
@@ -78,6 +78,18 @@ class StageNode(Node):
 
         subscription = self.create_subscription(message_class(type_name), topic, guarded, qos)
         return subscription
+
+    def take_queued(self, subscription: Any) -> list[Any]:
+        """The messages that have already arrived. The executor would hand over one in each of its rounds."""
+        queued: list[Any] = []
+        with self.surviving(subscription.topic_name), subscription.handle:
+            for _ in range(QUEUE_DEPTH):
+                if (
+                    taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                ) is None:
+                    break
+                queued.append(taken[0])
+        return queued
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
         """By the wall clock, which runs on while a bag is paused."""

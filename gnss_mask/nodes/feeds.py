@@ -14,7 +14,6 @@ from gnss_mask.node_parameters import TimeoutParameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.pairing import MaskPairer
-from gnss_mask.nodes.transport import take_queued
 
 T = TypeVar("T")
 
@@ -39,7 +38,7 @@ class EpochFeed:
         self.cost_s = time.monotonic() - start_s
 
     def _on_observations(self, first: Any) -> None:
-        backlog = [first, *take_queued(self._subscription)]
+        backlog = [first, *self._node.take_queued(self._subscription)]
         for n_behind, message in zip(reversed(range(len(backlog))), backlog, strict=True):
             if n_behind * self.cost_s > self._timeout_s:
                 self._node.fault(Condition.BEHIND, f"an epoch takes {self.cost_s:.3f} s")
@@ -70,7 +69,7 @@ class MaskFeed(Generic[T]):
 
     def _take_masks(self) -> None:
         """A mask that sits in our own queue is not late."""
-        for message in take_queued(self._subscription):
+        for message in self._node.take_queued(self._subscription):
             with self._node.surviving(self._subscription.topic_name):
                 self._on_mask(message)
 

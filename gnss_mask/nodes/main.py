@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import logging
 import math
@@ -67,6 +68,7 @@ def _run(name: str, argv: list[str]) -> None:
     node = getattr(importlib.import_module(f"gnss_mask.nodes.{name}"), _CLASSES[name])()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # a full collection over all that was imported would hold up a fix
 
     # Stopping between callbacks, with ROS still up, lets a node finish its files even if signalled twice.
     stop_signals: list[int] = []

@@ -18,7 +18,7 @@ from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.node_parameters import InputParameters, NodeParameters, PortParameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, is_installed, make, take_queued
+from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, is_installed, make
 
 Record = Rawx | RawEpoch | Subframe
 Sink = Callable[[Record], None]
@@ -79,7 +79,8 @@ class DriverSource(Source):
             node.get_logger().warning(f"This {name} is too old to publish subframes: set ephemeris.files")
 
     def _on_rawx(self, message: Any) -> None:
-        for subframe in take_queued(self._subframes) if self._subframes else ():  # they were sent first
+        sent_before = self._node.take_queued(self._subframes) if self._subframes else []
+        for subframe in sent_before:
             with self._node.surviving("subframes"):
                 self._on_subframe(subframe)
         self._sink(drivers.read_rawx(message))

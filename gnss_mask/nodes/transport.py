@@ -1,10 +1,9 @@
-"""The little that we need of rclpy beyond its usual calls."""
+"""Message classes by name, and the qualities of service."""
 
 from __future__ import annotations
 
 import array
 import importlib
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -45,13 +44,3 @@ def make(type_name: str, **fields: Any) -> Any:
             is_flags = values.dtype == bool
             fields[name] = values.tolist() if is_flags else array.array(values.dtype.char, values.tobytes())
     return message_class(type_name)(**fields)
-
-
-def take_queued(subscription: Any) -> Iterator[Any]:
-    """The messages that have already arrived. The executor would hand over only one in each of its rounds."""
-    for _ in range(QUEUE_DEPTH):
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is None:
-            return
-        yield taken[0]
