@@ -38,7 +38,14 @@ def test_a_list_of_drives_on_a_dask_cluster_scores_as_solve_and_evaluate_do(cli,
         '[city]\nobs = "drive.ubx"\ntruth = "truth.csv"\nnote = 1\n'
         '[blind]\nobs = ["drive.ubx"]\n[gone]\nobs = "x"'
     )
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    # Threads over TCP: on a busy machine, worker processes miss the fixed timeout of their shutdown.
+    options = {
+        "processes": False,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_port": 0,
+    }
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         address = cluster.scheduler_address
         done = cli("compare", "data/drives.toml", "--detector=threshold", "--json", "--scheduler", address)

@@ -115,9 +115,7 @@ def distribution(view: View) -> str:
         drawing.line(key, np.minimum(np.quantile(values_m, shares) / ticks[-1], 2), 1 - shares)
         for key, values_m in reversed(curves.items())
     )
-    title = (
-        "Distribution of the horizontal error" if view.truth else "Distance from the masked fix, and bound"
-    )
+    title = "Distribution of the horizontal error" if view.truth else "Distance from the masked fix"
     keys = drawing.legend({key: LABELS.get(key, "Bound") for key in curves})
     y_labels = drawing.labels_at("bottom", [(y, f"{y:.0%}") for y in ys])
     x_labels = drawing.labels_at("left", zip(xs, (f"{tick:g}&nbsp;m" for tick in ticks), strict=True))
