@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
@@ -17,19 +16,12 @@ from gnss_mask.evaluation.report.time_axis import TimeAxis
 from gnss_mask.evaluation.report.timeline import timeline
 from gnss_mask.evaluation.report.view import View
 from gnss_mask.evaluation.run import Run
-from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.track import Track
 from gnss_mask.formats.truth import Truth
 from gnss_mask.gnss.time import DAY_S
 
 _NO_NETWORK = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}
-
-
-def write_report(path: Path, title: str, run: Run, *, sources: Sequence[Path] = (), **parts: Any) -> None:
-    """`parts` are the keyword arguments of `render_report`."""
-    with atomic_output(path, inputs=sources) as file:
-        file.write(render_report(title, run, sources=sources, **parts))
 
 
 def render_report(
