@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gnss_mask.estimators.linear import Measurements, posterior_covariance
+from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import Noise, NoiseModel
 from gnss_mask.gnss import signals
@@ -94,11 +94,8 @@ class KalmanFilter:
         self, measured: Measurements, weight: Floats | float = 1.0, correction: Floats | float = 0.0
     ) -> None:
         """Use measurements taken against the present state, less `correction`, at `weight` / variance."""
-        precision = weight / measured.variance
-        covariance = posterior_covariance(self.covariance, measured.design, precision)
-        self.covariance = (covariance + covariance.T) * 0.5
-        pull = (precision * (measured.innovation - correction)).dot(measured.design)
-        self.state = self.state + self.covariance.dot(pull)
+        shift, self.covariance = solve(self.covariance, measured, weight, correction)
+        self.state = self.state + shift
 
     def disturb(self, index: int, shift: float, std: float) -> None:
         """Admit that one state has just moved by about `shift`, beyond what the model allows."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.kalman import BAND_STD_M, median
-from gnss_mask.estimators.linear import Measurements, posterior_covariance
+from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.noise import Noise
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
@@ -60,13 +60,3 @@ class Snapshot:
             ),
             np.diag(_FREE_STD_MPS**2),
         )
-
-
-def solve(
-    prior: Floats, measured: Measurements, weight: Floats | float = 1.0, correction: Floats | float = 0.0
-) -> tuple[Floats, Floats]:
-    """The weighted least-squares estimate and its covariance."""
-    precision = weight / measured.variance
-    covariance = posterior_covariance(prior, measured.design, precision)
-    estimate = covariance @ (measured.design.T @ (precision * (measured.innovation - correction)))
-    return estimate, (covariance + covariance.T) / 2

@@ -45,6 +45,16 @@ def posterior_covariance(prior: Floats, design: Floats, precision: Floats) -> Fl
     return covariance
 
 
+def solve(
+    prior: Floats, measured: Measurements, weight: Floats | float = 1.0, correction: Floats | float = 0.0
+) -> tuple[Floats, Floats]:
+    """The weighted least-squares estimate of the state's error, and its covariance."""
+    precision = weight / measured.variance
+    covariance = posterior_covariance(prior, measured.design, precision)
+    estimate = covariance.dot((precision * (measured.innovation - correction)).dot(measured.design))
+    return estimate, (covariance + covariance.T) * 0.5
+
+
 def leave_one_out(
     prior: Floats, design: Floats, innovation: Floats, precision: Floats
 ) -> tuple[Floats, Floats]:

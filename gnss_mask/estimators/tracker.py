@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
-from gnss_mask.estimators.least_squares import solve
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import RATE_STD_MPS
 from gnss_mask.estimators.range_changes import SlipScreen, range_changes

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.least_squares import Snapshot, solve
-from gnss_mask.estimators.linear import Measurements, row_sums
+from gnss_mask.estimators.least_squares import Snapshot
+from gnss_mask.estimators.linear import Measurements, row_sums, solve
 from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.estimators.robust import without_gross_errors

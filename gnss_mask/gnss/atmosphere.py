@@ -14,6 +14,8 @@ from gnss_mask.gnss.time import BEIDOU_OFFSET_S, DAY_S
 DEFAULT_KLOBUCHAR = Klobuchar("G", (1.1e-8, 7.5e-9, -6.0e-8, -6.0e-8), (9.0e4, 1.6e4, -2.0e5, -6.6e4))
 _NIGHT_DELAY_S = 5e-9
 _PEAK_LOCAL_TIME_S = 50_400.0
+_MAX_PIERCE_RAD = 0.416 * math.pi
+_CUBIC = np.arange(4.0)[:, None]
 
 
 def ionosphere_obliquity(elevation_rad: Floats) -> Floats:
@@ -23,7 +25,7 @@ def ionosphere_obliquity(elevation_rad: Floats) -> Floats:
 
 def pierce_angle_rad(elevation_rad: Floats) -> Floats:
     """The angle at the Earth's centre from the receiver to where the ray crosses the ionosphere."""
-    return math.pi * (0.0137 / (elevation_rad / math.pi + 0.11) - 0.022)
+    return 0.0137 * math.pi**2 / (elevation_rad + 0.11 * math.pi) - 0.022 * math.pi
 
 
 def klobuchar_m(
@@ -35,18 +37,19 @@ def klobuchar_m(
     azimuth_rad: Floats,
 ) -> Floats:
     """Delay on L1 by IS-GPS-200 figure 20-4. BeiDou's coefficients go by geographic latitude."""
-    angle = pierce_angle_rad(elevation_rad) / math.pi  # semicircles, as is all below
-    lat = np.minimum(np.maximum(lat_deg / 180 + angle * np.cos(azimuth_rad), -0.416), 0.416)
-    lon = lon_deg / 180 + angle * np.sin(azimuth_rad) / np.cos(lat * math.pi)
+    angle = pierce_angle_rad(elevation_rad)
+    lat = angle * np.cos(azimuth_rad) + math.radians(lat_deg)
+    lat = np.minimum(np.maximum(lat, -_MAX_PIERCE_RAD), _MAX_PIERCE_RAD)
+    lon = angle * np.sin(azimuth_rad) / np.cos(lat) + math.radians(lon_deg)
     if model.system == "C":
-        lat, time_s = np.abs(lat), time_s - BEIDOU_OFFSET_S
+        semicircles, time_s = np.abs(lat) / math.pi, time_s - BEIDOU_OFFSET_S
     else:
-        lat = lat + 0.064 * np.cos((lon - 1.617) * math.pi)
-    amplitude_s, period_s = np.array([model.alpha, model.beta]) @ lat ** np.arange(4)[:, None]
-    local_time_s = (43_200 * lon + time_s % DAY_S) % DAY_S
-    x2 = (2 * math.pi * (local_time_s - _PEAK_LOCAL_TIME_S) / np.maximum(period_s, 72_000)) ** 2
-    day_s = np.maximum(amplitude_s, 0) * (1 - x2 / 2 + x2 * x2 / 24) * (x2 < 1.57**2)
-    return LIGHT_MPS * ionosphere_obliquity(elevation_rad) * (_NIGHT_DELAY_S + day_s)
+        semicircles = lat / math.pi + 0.064 * np.cos(lon - 1.617 * math.pi)
+    amplitude_s, period_s = np.array([model.alpha, model.beta]).dot(semicircles**_CUBIC)
+    since_peak_s = (lon * (DAY_S / math.tau) + time_s % DAY_S) % DAY_S - _PEAK_LOCAL_TIME_S
+    x2 = np.square(since_peak_s * math.tau / np.maximum(period_s, 72_000.0))
+    day_s = np.maximum(amplitude_s, 0.0) * ((x2 / 24.0 - 0.5) * x2 + 1.0) * (x2 < 1.57**2)
+    return ionosphere_obliquity(elevation_rad) * (day_s + _NIGHT_DELAY_S) * LIGHT_MPS
 
 
 def saastamoinen_m(lat_deg: float, h_ell_m: float, elevation_rad: Floats) -> Floats:

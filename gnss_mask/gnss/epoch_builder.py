@@ -13,9 +13,9 @@ from gnss_mask.gnss.atmosphere import klobuchar_m, saastamoinen_m
 from gnss_mask.gnss.constants import L1_HZ, LIGHT_MPS, MAX_SIGNALS, Bools, Floats, Ints
 from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
 from gnss_mask.gnss.frames import enu_axes, to_geodetic
-from gnss_mask.gnss.geometry import look_angles, ranges
+from gnss_mask.gnss.geometry import look_angles
 from gnss_mask.gnss.navigation import Navigation
-from gnss_mask.gnss.orbit_table import OrbitTable, Status
+from gnss_mask.gnss.orbit_table import OrbitTable, SignalFacts, Status
 from gnss_mask.gnss.rough_position import RoughPosition
 from gnss_mask.gnss.time import leap_seconds
 from gnss_mask.parameters import Parameters, parameter
@@ -23,7 +23,8 @@ from gnss_mask.parameters import Parameters, parameter
 _PSEUDORANGE_M = (1e6, 1e8)  # wide, since it includes the receiver's clock error
 _MAX_DOPPLER_HZ = 1e5
 _MAX_CARRIER_CYCLES = 1e10
-_ASSUMED_CN0_DBHZ = 40.0
+_COUNTED = [status.value for status in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)]
+_MAX_CN0_DBHZ, _ASSUMED_CN0_DBHZ = 70.0, 35.0
 _LOCK_TIME_LIMIT_S = 64.0  # u-blox stops counting here
 
 
@@ -72,41 +73,28 @@ class EpochBuilder:
         self.census = Census()
 
     def build(self, raw: RawEpoch) -> Epoch:
-        rows = self._measured_rows(raw)
-        facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
-        counts = np.bincount(facts.status, minlength=len(Status)).tolist()
-        self.census = Census(
-            len(raw),
-            *(counts[s] for s in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)),
-        )
-        usable = np.flatnonzero(facts.status == Status.USABLE.value)
-        rows = rows[usable]
+        rows, facts = self._rows_with_orbits(raw)
         pseudorange_m = raw.pseudorange_m[rows]
-        state = self._orbits.states(raw.time_s, pseudorange_m, facts.coefficients[usable])
-        sat = signals.sat_of(raw.signal_id[rows])
-        self._rough.update(raw.time_s, sat, state[:, :3], pseudorange_m + state[:, 3])
+        state = self._orbits.states(raw.time_s, pseudorange_m, facts)
+        self._rough.update(raw.time_s, raw.signal_id[rows], state, pseudorange_m)
 
         located = self._rough.position_m is not None
         position_m = np.zeros(3) if self._rough.position_m is None else self._rough.position_m
         lat_deg, lon_deg, h_ell_m = to_geodetic(position_m)
-        elevation_rad, azimuth_rad = look_angles(
-            ranges(state[:, :3], position_m)[1], enu_axes(lat_deg, lon_deg)
-        )
-        high = (elevation_rad >= math.radians(self._parameters.min_elevation_deg)) & located
-        rows, usable, state = rows[high], usable[high], state[high]
+        elevation_rad, azimuth_rad = look_angles(state[:, :3] - position_m, enu_axes(lat_deg, lon_deg))
+        lowest_rad = math.radians(self._parameters.min_elevation_deg) if located else math.inf
+        (high,) = (elevation_rad >= lowest_rad).nonzero()
+        rows, state = rows[high], state.take(high, axis=0)
         elevation_rad, azimuth_rad = elevation_rad[high], azimuth_rad[high]
 
-        frequency_hz = facts.frequency_hz[usable]
+        frequency_hz = facts.frequency_hz[high]
         wavelength_m = LIGHT_MPS / frequency_hz
         cycles = _valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES * self._parameters.use_carrier)
         doppler_hz = _valid(raw.doppler_hz[rows], _MAX_DOPPLER_HZ * self._parameters.use_doppler)
-        cn0_dbhz = raw.cn0_dbhz[rows]
+        toe_s = facts.toe_s[high]
+        toe_s[np.isnan(cycles)] = np.nan
         carrier = _CarrierState(
-            raw.time_s,
-            raw.signal_id[rows],
-            np.where(np.isnan(cycles), np.nan, facts.toe_s[usable]),
-            raw.carrier_flags[rows],
-            raw.lock_time_s[rows],
+            raw.time_s, raw.signal_id[rows], toe_s, raw.carrier_flags[rows], raw.lock_time_s[rows]
         )
         slip, self._previous = carrier.slips_since(self._previous), carrier
         l1_delay_m = klobuchar_m(
@@ -119,7 +107,7 @@ class EpochBuilder:
             pseudorange_m=pseudorange_m[high],
             carrier_m=cycles * wavelength_m,
             range_rate_mps=-doppler_hz * wavelength_m,
-            cn0_dbhz=np.where((cn0_dbhz >= 0) & (cn0_dbhz < 70), cn0_dbhz, _ASSUMED_CN0_DBHZ),
+            cn0_dbhz=_valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ),
             slip=slip,
             half_cycle=carrier.flags & HALF_CYCLE_UNRESOLVED != 0,
             lock_time_s=carrier.lock_time_s,
@@ -128,8 +116,8 @@ class EpochBuilder:
             sat_velocity_mps=state[:, 4:7].copy(),
             sat_clock_m=state[:, 3].copy(),
             sat_clock_drift_mps=state[:, 7].copy(),
-            sat_std_m=facts.std_m[usable],
-            ionosphere_m=l1_delay_m * (L1_HZ / frequency_hz) ** 2,
+            sat_std_m=facts.std_m[high],
+            ionosphere_m=l1_delay_m * np.square(L1_HZ / frequency_hz),
             troposphere_m=saastamoinen_m(lat_deg, h_ell_m, elevation_rad),
             elevation_rad=elevation_rad,
             azimuth_rad=azimuth_rad,
@@ -137,16 +125,22 @@ class EpochBuilder:
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
 
+    def _rows_with_orbits(self, raw: RawEpoch) -> tuple[Ints, SignalFacts]:
+        rows = self._measured_rows(raw)
+        status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
+        self.census = Census(len(raw), *map(status.tolist().count, _COUNTED))
+        return rows[status == Status.USABLE.value], facts
+
     def _measured_rows(self, raw: RawEpoch) -> Ints:
         """Rows with a possible pseudorange, in the order of their ids, and the first of any duplicates."""
         possible = (raw.pseudorange_m > _PSEUDORANGE_M[0]) & (raw.pseudorange_m < _PSEUDORANGE_M[1])
-        rows = np.flatnonzero(possible & self._wanted[signals.system_of(raw.signal_id) & 0xFF])
-        return rows[np.unique(raw.signal_id[rows], return_index=True)[1][:MAX_SIGNALS]]
+        (rows,) = (possible & self._wanted.take(signals.system_of(raw.signal_id), mode="clip")).nonzero()
+        return rows[signals.first_of_each(raw.signal_id[rows])[:MAX_SIGNALS]]
 
 
-def _valid(values: Floats, limit: float) -> Floats:
+def _valid(values: Floats, limit: float, otherwise: float = math.nan) -> Floats:
     """Receivers and converters write an exact zero for a value that they do not have."""
-    return np.where((np.abs(values) < limit) & (values != 0), values, np.nan)
+    return np.where(np.logical_and(np.abs(values) < limit, values), values, otherwise)
 
 
 @dataclass(frozen=True)

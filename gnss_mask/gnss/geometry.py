@@ -7,6 +7,7 @@ import numpy as np
 from gnss_mask.gnss.constants import EARTH_RATE_RADPS, LIGHT_MPS, Floats
 
 _SAGNAC_PER_M = EARTH_RATE_RADPS / LIGHT_MPS
+_ONES = np.ones(3)  # a product with it is the quickest way to sum short rows
 
 
 def _sagnac(position_m: Floats) -> Floats:
@@ -16,16 +17,16 @@ def _sagnac(position_m: Floats) -> Floats:
 def ranges(sat_position_m: Floats, position_m: Floats) -> tuple[Floats, Floats]:
     """The range to each satellite, and the ECEF unit vector towards it."""
     offset_m = sat_position_m - position_m
-    distance_m = np.sqrt(np.einsum("ij,ij->i", offset_m, offset_m))
-    return distance_m + sat_position_m @ _sagnac(position_m), offset_m / distance_m[:, None]
+    distance_m = np.sqrt((offset_m * offset_m).dot(_ONES))
+    return distance_m + sat_position_m.dot(_sagnac(position_m)), offset_m / distance_m[:, None]
 
 
 def range_rates(sat_velocity_mps: Floats, position_m: Floats, towards: Floats) -> Floats:
     """The range rates of a receiver at rest. Subtract `towards @ velocity` for one that moves."""
-    return np.einsum("ij,ij->i", sat_velocity_mps, towards + _sagnac(position_m))
+    return (sat_velocity_mps * (towards + _sagnac(position_m))).dot(_ONES)
 
 
 def look_angles(towards: Floats, enu_axes: Floats) -> tuple[Floats, Floats]:
-    """Elevation, and azimuth clockwise from north, in radians."""
-    east, north, up = enu_axes @ towards.T
+    """Elevation, and azimuth clockwise from north, in radians, of ECEF vectors of any length."""
+    east, north, up = enu_axes.dot(towards.T)
     return np.arctan2(up, np.hypot(east, north)), np.arctan2(east, north) % (2 * np.pi)

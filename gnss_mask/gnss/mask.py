@@ -53,16 +53,16 @@ class Mask(SignalTable):
         masked = p_fault > 0.5 if masked is None else masked
         p_fault_doppler = zeros if p_fault_doppler is None else p_fault_doppler
         if confidence is None:
-            confidence = float(np.where(masked, p_fault, 1 - p_fault).sum()) / max(len(epoch), 1)
+            confidence = sum(np.abs(~masked - p_fault).tolist()) / max(len(epoch), 1)
         if isinstance(reason, str):
-            reason = np.array(["", reason], object)[masked.astype(int)]
+            reason = np.array(["", reason], object).take(masked)
         return cls(
             epoch.time_s,
             epoch.signal_id,
             p_fault,
             p_fault_doppler,
             masked,
-            np.where(masked, 0.0, 1.0 if weight is None else weight),
+            ~masked * 1.0 if weight is None else np.where(masked, 0.0, weight),
             zeros + (p_fault_doppler <= 0.5) if doppler_weight is None else doppler_weight,
             zeros if correction_m is None else correction_m,
             zeros if doppler_correction_mps is None else doppler_correction_mps,

@@ -19,7 +19,7 @@ from gnss_mask.gnss.navigation import Navigation, age_s, is_healthy
 from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
 
 _WINDOW_S = 120.0
-_POWERS = np.arange(5)
+_POWERS = np.arange(5.0)
 _NODES = -np.cos(np.pi * (_POWERS + 0.5) / 5)  # Chebyshev's, in half windows
 _FIT = np.linalg.inv(_NODES[:, None] ** _POWERS)
 _DERIVATIVE = np.diag(_POWERS[1:], 1) / (_WINDOW_S / 2)
@@ -46,9 +46,8 @@ class Status(enum.IntEnum):
 
 @dataclass(frozen=True)
 class SignalFacts:
-    """What the navigation data says of some signals, for the current window."""
+    """What the navigation data say of some usable signals, for the current window."""
 
-    status: Ints
     frequency_hz: Floats
     std_m: Floats
     toe_s: Floats
@@ -69,7 +68,8 @@ class OrbitTable:
         self._ids: Ints = np.zeros(0, np.int64)
         self._rows: Floats = np.zeros((0, 4 + 5 * 8))
 
-    def look_up(self, time_s: float, signal_id: Ints) -> SignalFacts:
+    def look_up(self, time_s: float, signal_id: Ints) -> tuple[Floats, SignalFacts]:
+        """The `Status` of each signal, and the facts of those that are usable."""
         middle_s = (time_s // _WINDOW_S + 0.5) * _WINDOW_S
         if middle_s != self._middle_s:
             self._fits.clear()
@@ -77,20 +77,20 @@ class OrbitTable:
             self._middle_s, self._revision = middle_s, self._navigation.revision
             self._clear()
         index, found = signals.match(self._ids, signal_id)
-        if not found.all():
+        if np.count_nonzero(found) < len(found):
             new = signal_id[~found]
             self._ids, order = np.unique(np.concatenate([self._ids, new]), return_index=True)
             self._rows = np.vstack([self._rows, *map(self._row, new.tolist())])[order]
             index = self._ids.searchsorted(signal_id)
-        rows = self._rows[index]
-        status, frequency_hz, std_m, toe_s = rows[:, :4].T
-        return SignalFacts(status.astype(int), frequency_hz, std_m, toe_s, rows[:, 4:].reshape(-1, 5, 8))
+        status = self._rows[:, 0][index]
+        rows = self._rows.take(index[status == Status.USABLE.value], axis=0)
+        return status, SignalFacts(rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4:].reshape(-1, 5, 8))
 
-    def states(self, time_s: float, pseudorange_m: Floats, coefficients: Floats) -> Floats:
+    def states(self, time_s: float, pseudorange_m: Floats, facts: SignalFacts) -> Floats:
         """Rows of position, clock, velocity and clock drift at each signal's time of transmission."""
-        sent_s = (time_s - self._middle_s) - (pseudorange_m + coefficients[:, 0, 3]) / LIGHT_MPS
-        basis = np.vander(sent_s / (_WINDOW_S / 2), 5, increasing=True)
-        return (basis[:, None, :] @ coefficients)[:, 0]
+        sent_s = (time_s - self._middle_s) - (pseudorange_m + facts.coefficients[:, 0, 3]) / LIGHT_MPS
+        basis = (sent_s / (_WINDOW_S / 2))[:, None, None] ** _POWERS
+        return (basis @ facts.coefficients)[:, 0]
 
     def _row(self, signal: int) -> Floats:
         row = np.zeros(self._rows.shape[1])

@@ -9,8 +9,9 @@ import numpy as np
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.geometry import ranges
+from gnss_mask.gnss.signals import first_of_each, sat_of
 
-_REFRESH_S = 4.9
+_REFRESH_S = 9.9
 _SMOOTHING_S = 20.0  # a jump would put a step into the modelled delays, and so into carrier differences
 _MOVED_M = 3000.0
 _GROSS_M = 500.0
@@ -25,10 +26,13 @@ class RoughPosition:
         self._target_m: Floats | None = None
         self._solved_s = self._last_s = -math.inf
 
-    def update(self, time_s: float, sat: Ints, sat_position_m: Floats, range_m: Floats) -> None:
+    def update(self, time_s: float, signal_id: Ints, sat_state: Floats, pseudorange_m: Floats) -> None:
+        """The rows of `sat_state` start with position and clock."""
         if time_s - self._solved_s > _REFRESH_S:
-            first = np.unique(sat, return_index=True)[1]
-            solved_m = _solve(sat_position_m[first], range_m[first], self._target_m)
+            first = first_of_each(sat_of(signal_id))
+            solved_m = _solve(
+                sat_state[first, :3], pseudorange_m[first] + sat_state[first, 3], self._target_m
+            )
             if solved_m is not None:
                 self._target_m, self._solved_s = solved_m, time_s
                 if self.position_m is None or math.dist(solved_m, self.position_m) > _MOVED_M:

@@ -99,10 +99,10 @@ class Sky:
         self._up, self._surveyed_s = np.flatnonzero(everything.elevation_rad > 0), time_s
 
     def _view(self, rows: Ints, time_s: float, position_m: Floats, clock_m: float) -> View:
-        facts = self._orbits.look_up(time_s, self.signal_id[rows])
+        _, facts = self._orbits.look_up(time_s, self.signal_id[rows])
         range_m = np.full(len(rows), _TYPICAL_RANGE_M)
         for _ in range(2):  # the time of transmission depends on the range
-            state = self._orbits.states(time_s, range_m, facts.coefficients)
+            state = self._orbits.states(time_s, range_m, facts)
             distance_m, towards = ranges(state[:, :3], position_m)
             range_m = distance_m + clock_m - state[:, 3]
         lat_deg, lon_deg, h_ell_m = to_geodetic(position_m)

@@ -10,8 +10,8 @@ import numpy as np
 
 from gnss_mask.detectors.ml.features import Context, History, extract
 from gnss_mask.errors import InputError
-from gnss_mask.estimators.least_squares import Snapshot, solve
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.least_squares import Snapshot
+from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.formats.truth import Truth
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints

@@ -7,7 +7,7 @@ import numpy as np
 from gnss_mask.estimators.robust import Mixture
 from gnss_mask.gnss.constants import Floats
 
-_CONTENT, _CREDIBLE = 0.8, 0.7  # shares of the measurements that looked good beforehand, and were accepted
+_CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
 _RIVAL_ROUNDS = 4
 _FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
 _EYE = np.eye(3)
