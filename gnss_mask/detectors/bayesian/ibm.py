@@ -12,15 +12,16 @@ from gnss_mask.detectors.bayesian.mode_bank import ModeBank
 from gnss_mask.detectors.bayesian.patterns import Patterns, distinct
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
 from gnss_mask.estimators.kalman import KalmanFilter
-from gnss_mask.estimators.linear import Measurements, leave_one_out
+from gnss_mask.estimators.linear import Measurements, leave_one_out, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.parameters import Settings, parameter
 
-_SEARCH_ROUNDS = 6
+_SEARCH_ROUNDS, _SEARCH_STEP = 6, 0.7  # with full steps, two codes that contradict each other take turns
 _SUREST = 1e-9
-K = dict(mean=0.8, tail=2.0, damp=0.3)
+_FAULT_MEAN_STDS = 0.8  # a reflected path is longer
+_FAULT_TAIL_STDS = 2.0  # a fault further out widens its own model, or kilometres would still move the state
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ class _Fault:
 
     mean_m: float
     var_m2: Floats
+
+    def log_density(self, residual_m: Floats, clean_var_m2: Floats) -> Floats:
+        return _log_normal(residual_m - self.mean_m, clean_var_m2 + self.var_m2)
 
 
 class IbmDetector(SmallFilterDetector):
@@ -96,24 +100,39 @@ class IbmDetector(SmallFilterDetector):
         return expected.clip(_SUREST, 1 - _SUREST)
 
     def _search(self, covariance: Floats, code: Measurements, expected: Floats) -> tuple[Floats, _Fault]:
-        """Approximate log odds of each fault, by judging each code in turn against the fit to the others."""
-        std_m = self._parameters.fault_std_m
-        fault = _Fault(
-            0.0 if self._parameters.printed else K["mean"] * std_m, np.full(len(expected), std_m**2)
-        )
-        p_fault, prior_odds = expected, logit(expected)
+        """Approximate log odds of each fault, by judging each code against the fit to the others."""
+        prior_log_odds = logit(expected)
+        p_fault, fault = self._first_guess(covariance, code, expected)
         for _ in range(_SEARCH_ROUNDS):
             faulty_precision = p_fault / (code.variance + fault.var_m2)
             precision = (1 - p_fault) / code.variance + faulty_precision
             shift_m = fault.mean_m * faulty_precision / precision
             residual_m, var_m2 = leave_one_out(covariance, code.design, code.innovation - shift_m, precision)
             residual_m, var_m2 = residual_m + shift_m, var_m2 + code.variance
-            if not self._parameters.printed:
-                fault = _Fault(fault.mean_m, np.maximum(std_m**2, (residual_m / K["tail"]) ** 2 - var_m2))
-            log_odds = prior_odds + _log_normal(residual_m - fault.mean_m, var_m2 + fault.var_m2)
-            log_odds -= _log_normal(residual_m, var_m2)
-            p_fault = K["damp"] * p_fault + (1 - K["damp"]) * expit(log_odds)
+            fault = self._fault(residual_m, var_m2)
+            log_odds = (
+                prior_log_odds + fault.log_density(residual_m, var_m2) - _log_normal(residual_m, var_m2)
+            )
+            p_fault = p_fault + _SEARCH_STEP * (expit(log_odds) - p_fault)
         return log_odds, fault
+
+    def _first_guess(self, covariance: Floats, code: Measurements, expected: Floats) -> tuple[Floats, _Fault]:
+        """Set the clock by each code in turn, and keep the best: a mean would follow a reflected majority."""
+        design = code.design - code.design.mean(axis=0)
+        var_m2 = code.variance + 2 * row_sums(design @ covariance * design)
+        offset_m = code.innovation - code.innovation[:, None]
+        clean = np.log1p(-expected) + _log_normal(offset_m, var_m2)
+        faulty = np.log(expected) + self._fault(offset_m, var_m2).log_density(offset_m, var_m2)
+        best = np.maximum(clean, faulty).sum(axis=1).argmax()
+        return expit(faulty[best] - clean[best]), self._fault(offset_m[best], var_m2)
+
+    def _fault(self, residual_m: Floats, var_m2: Floats) -> _Fault:
+        std_m = self._parameters.fault_std_m
+        if self._parameters.printed:
+            return _Fault(0.0, np.full_like(residual_m, std_m**2))
+        return _Fault(
+            _FAULT_MEAN_STDS * std_m, np.maximum(std_m**2, (residual_m / _FAULT_TAIL_STDS) ** 2 - var_m2)
+        )
 
     def _modes(self, epoch: Epoch, log_odds: Floats, expected: Floats) -> Bools:
         """Every pattern if they are few. Else the last epoch's best, and the likeliest by the search."""

@@ -14,7 +14,7 @@ _MAX_FLIPPED = 11  # the search ranks all 2^11 combinations of the most doubtful
 
 
 class Patterns:
-    """The patterns of one epoch that leave at least `min_clean` satellites with a clean signal (equation 9)."""
+    """Those of one epoch that leave at least `min_clean` satellites with a clean signal (equation 9)."""
 
     def __init__(self, sat: Ints, min_clean: int) -> None:
         """`sat` is each signal's satellite, sorted."""
@@ -38,9 +38,11 @@ class Patterns:
         best = log_odds > 0
         by_trust = log_odds.argsort()
         first_of_sat = np.sort(np.unique(self._sat[by_trust], return_index=True)[1])
-        best[by_trust[first_of_sat[: self._min_clean]]] = False
+        vouched = by_trust[first_of_sat[: self._min_clean]]
+        best[vouched] = False
         cost = np.where(best, log_odds, -log_odds)
-        doubtful = cost.argsort()[:_MAX_FLIPPED]
+        # The line between clean and faulty lies at even odds, unless the minimum pushes it higher.
+        doubtful = np.abs(log_odds - log_odds[vouched].max(initial=0.0)).argsort()[:_MAX_FLIPPED]
         flips = _subsets(len(doubtful))
         patterns = np.tile(best, (len(flips), 1))
         patterns[:, doubtful] ^= flips[(flips @ cost[doubtful]).argsort()]

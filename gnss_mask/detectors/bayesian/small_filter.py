@@ -3,31 +3,30 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.estimators.divergence import Watchdog
+from gnss_mask.detectors.mixture.challenger import Challenger
 from gnss_mask.estimators.faults import prior_log_odds
-from gnss_mask.estimators.kalman import POSITION, VELOCITY, KalmanFilter
+from gnss_mask.estimators.kalman import POSITION, KalmanFilter
 from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy
+from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
-_FLAT_ODDS = 1 / 3
+_FLAT_ODDS = 1 / 3  # of a fault, without priors
+_STATIC_WALK_M2PS = 0.01**2  # all the motion that the static model allows
 _CODE_CORRELATION_S = 3.0
-_FAULT_RATE_MPS = 1.5
+_DOPPLER_ODDS_RATIO = 0.5  # a reflection often leaves the Doppler nearly right
+_DOPPLER_FAULT_MPS = 1.5
 _DOPPLER_ROUNDS = 4
-_STATIC_WALK_M2PS = 0.01**2
-_PATH_WALK_M2PM = 0.0
-K = dict(dog=1, dodds=0.5, fs=0.0, share=0)
+_CHALLENGE_ROUNDS, _DOUBT_STD_M, _EVIDENCE_NEEDED = 2, 20.0, 45.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class MaskParameters(Parameters):
     form: str = parameter(
         "working", "The form for real data, or the paper's.", choices=("working", "printed")
     )
-    priors: bool = parameter(True, "Expect more faults in weak, low or unlocked signals.")
+    priors: bool = parameter(True, "Expect more faults in weak or low signals.")
     code_std_m: float = parameter(
         0.0, "Noise of a clean code; 0 derives it from C/N0.", unit="m", minimum=0, maximum=100
     )
@@ -69,39 +68,38 @@ class Verdict:
 
 
 class SmallFilterDetector(Detector):
-    """Brings the shared Kalman filter up to each epoch. Subclasses judge the code and update it with that."""
+    """Brings the shared Kalman filter up to each epoch. Subclasses do the rest with the code."""
 
     def __init__(self, settings: Settings, parameters: MaskParameters) -> None:
         super().__init__(settings)
         self._shared = parameters
         self._kalman: KalmanFilter | None = None
-        self._watchdog: Watchdog
+        self._challenger: Challenger
 
     @abstractmethod
     def _start(self, kalman: KalmanFilter) -> None:
         """Forget everything, for a new filter."""
 
     @abstractmethod
-    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict: ...
+    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
+        """Judge the code, and update `kalman` with it."""
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self._kalman is None:
             self._kalman = KalmanFilter(self.settings.get(MotionParameters), epoch)
-            self._watchdog = Watchdog(printed=False)
+            self._challenger = Challenger(_CHALLENGE_ROUNDS, _DOUBT_STD_M, _EVIDENCE_NEEDED)
             self._start(self._kalman)
         kalman = self._kalman
         prediction = self._predict(kalman, epoch)
         if self._shared.printed:
-            verdict = self._judge(kalman, prediction)
             # The paper only masks, and a masked code takes its Doppler along (assumption 1).
-            return self._mask(
-                epoch, dataclasses.replace(verdict, weight=np.ones(len(epoch))), 1.0 * verdict.masked
-            )
+            verdict = dataclasses.replace(self._judge(kalman, prediction), weight=np.ones(len(epoch)))
+            return self._mask(epoch, verdict, 1.0 * verdict.masked)
         p_fault_doppler, prediction = self._use_doppler(kalman, prediction)
-        mask = self._mask(epoch, self._judge(kalman, prediction), p_fault_doppler)
-        if K["dog"] and self._watchdog.has_diverged(kalman, upstream, mask):
+        if self._is_lost(kalman, prediction):
             self._kalman = None
-        return mask
+            return self.detect(epoch, upstream)
+        return self._mask(epoch, self._judge(kalman, prediction), p_fault_doppler)
 
     def _predict(self, kalman: KalmanFilter, epoch: Epoch) -> Prediction:
         n_states = len(kalman.state)
@@ -112,24 +110,28 @@ class SmallFilterDetector(Detector):
 
     def _use_doppler(self, kalman: KalmanFilter, prediction: Prediction) -> tuple[Floats, Prediction]:
         """Sharpen the prediction with the Dopplers that agree. Also return their probabilities of a fault."""
-        speed_mps = math.hypot(*kalman.state[VELOCITY])
-        kalman.widen(POSITION, np.eye(3) * (_PATH_WALK_M2PM * speed_mps * kalman.step_s))
         rate = kalman.rate()
         variance = np.minimum(rate.variance, MISSING_VARIANCE)
-        model = Mixture(
-            rate.design,
-            rate.innovation,
-            variance,
-            prediction.fault_odds * K["dodds"],
-            cauchy((_FAULT_RATE_MPS + K["fs"] * speed_mps) ** 2),
-        )
+        odds = prediction.fault_odds * _DOPPLER_ODDS_RATIO
+        model = Mixture(rate.design, rate.innovation, variance, odds, cauchy(_DOPPLER_FAULT_MPS**2))
         p_clean = model.judge(kalman.covariance, _DOPPLER_ROUNDS)[0]
         kalman.update(rate, p_clean)
         information = (rate.design.T * (p_clean / rate.variance)) @ rate.design
+        # The update takes an error of the state to (I - P⁺HᵀWH) times it.
         transition = prediction.transition - kalman.covariance @ information @ prediction.transition
         news = min(kalman.step_s / _CODE_CORRELATION_S, 1.0) or 1.0
         p_fault = (1 - p_clean) * np.isfinite(rate.variance)
         return p_fault, Prediction(self._code(kalman), prediction.fault_odds, transition, news)
+
+    def _is_lost(self, kalman: KalmanFilter, prediction: Prediction) -> bool:
+        """Whether the codes have long agreed on another place, which a mask made from this one would hide."""
+        code, covariance = prediction.code, kalman.covariance
+        fault = reflection(np.full_like(code.variance, self._shared.fault_std_m))
+        model = Mixture(
+            code.design, code.innovation, code.variance, prediction.fault_odds, fault, kalman.epoch.share
+        )
+        challenged = self._challenger.judge(model, covariance, min(kalman.step_s, 1.0))
+        return not np.array_equal(challenged, model.judge(covariance, _CHALLENGE_ROUNDS)[0])
 
     def _code(self, kalman: KalmanFilter) -> Measurements:
         code, std_m = kalman.code(), self._shared.code_std_m

@@ -10,16 +10,14 @@ from scipy.special import gammainc
 
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
 from gnss_mask.detectors.bayesian.wishart import DiagonalWishart, FullWishart
-from gnss_mask.estimators.kalman import KalmanFilter, median
-from gnss_mask.estimators.least_squares import solve
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.kalman import KalmanFilter
+from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.parameters import Settings, parameter
 
 _CONVERGED_M = 0.05
 _MIN_CONFIDENCE = 1e-9  # 0 would mean that the detector failed
-K = dict(rel=1, odds=1.0, warm=1, fl=1.0)
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class VbmParameters(MaskParameters):
         1.0, "Time constant with which noise is forgotten.", unit="s", minimum=0.01, maximum=600
     )
     threshold: float = parameter(
-        10.0, "Mask a code whose variance is this many times a clean one's.", minimum=1, maximum=10_000
+        5.0, "Mask a code whose variance is this many times a clean one's.", minimum=1, maximum=10_000
     )
     max_iterations: int = parameter(8, "Most fixed-point iterations in an epoch.", minimum=1, maximum=50)
 
@@ -56,17 +54,15 @@ class VbmDetector(SmallFilterDetector):
     def _forget(self, epoch: Epoch, prediction: Prediction, step_s: float) -> None:
         kept = math.exp(-step_s / self._parameters.memory_s)
         nominal_m2, odds = prediction.code.variance, prediction.fault_odds
-        if self._parameters.printed:
+        if self._parameters.printed:  # the target is the noise of a signal that may or may not be faulty
             epoch_count, target_m2 = 1.0, nominal_m2 + odds / (1 + odds) * self._parameters.fault_std_m**2
-        else:
-            epoch_count, target_m2 = (1 - kept) or 1.0, nominal_m2 * (1 + K["odds"] * odds)
+        else:  # errors last, so more epochs in the same time are no more evidence
+            epoch_count, target_m2 = (1 - kept) or 1.0, nominal_m2 * (1 + odds)
         self._noise.predict(epoch.signal_id, kept, epoch_count, nominal_m2, target_m2)
 
     def _iterate(self, prior: Floats, code: Measurements) -> None:
         """Lines 11 to 20: the state given the noise, then the noise given the state, until they agree."""
-        residual_m = code.innovation - median(code.innovation)
-        if not self._parameters.printed and K["warm"]:  # or a gross error would drag the first fit along
-            self._noise.absorb(residual_m, code.design, np.zeros_like(prior))
+        residual_m = code.innovation
         for _ in range(self._parameters.max_iterations):
             shift, covariance = solve(prior, self._noise.independent(code))
             before_m, residual_m = residual_m, code.innovation - code.design @ shift
@@ -75,16 +71,13 @@ class VbmDetector(SmallFilterDetector):
                 break
 
     def _verdict(self, nominal_m2: Floats) -> Verdict:
-        noise = self._noise
-        excess = noise.inflation(
-            noise.mean_given(self._parameters.threshold * nominal_m2)
-            if K["rel"]
-            else self._parameters.threshold * nominal_m2
-        )
+        noise, limit_m2 = self._noise, self._parameters.threshold * nominal_m2
+        # The printed form's target is heavy, so the limit is set on top of it.
+        excess = noise.inflation(noise.mean_given(limit_m2) if self._parameters.printed else limit_m2)
         masked = excess >= 1
         # A diagonal element of an inverse-Wishart matrix is inverse-gamma.
         p_fault = gammainc(noise.count / 2 + 1, noise.count / 2 * excess)
         weight = 1 / np.maximum(noise.inflation(nominal_m2), 1.0)
-        log_confidence = self._noise.log_confidence(nominal_m2 + masked * self._parameters.fault_std_m**2)
+        log_confidence = noise.log_confidence(nominal_m2 + masked * self._parameters.fault_std_m**2)
         confidence = min(max(math.exp(log_confidence), _MIN_CONFIDENCE), 1.0)
         return Verdict(p_fault, masked, weight, confidence)

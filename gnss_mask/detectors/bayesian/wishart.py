@@ -3,45 +3,47 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
 from gnss_mask.estimators.kalman import median
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.linear import Measurements, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats, Ints
 
-K = dict(neg=0.2, tc=12.0, dtc=1.0)
+_EARLY_SHARE = 0.2  # a reflection is late, so a code that is early rather shows that the others are
 
 
 class Wishart(ABC):
     """Holds V and `count` = v - d - 1 in d dimensions, so that the mean is V / count (equation 21).
 
-    Equation 20 then multiplies both by a = exp(-h / τ), and neither changes when another signal comes or goes.
-    They decay not to zero but to `target_count` samples of a target noise (section IV-C), which keeps V regular.
+    Equation 20 then multiplies both by a = exp(-h / τ), and neither changes when another signal comes or
+    goes. They decay towards `target_count` samples of a target noise (section IV-C), which keeps V regular.
     """
 
-    def __init__(self, n_axes: int, target_count: float) -> None:
-        self._target_count = target_count
+    n_axes: ClassVar[int]
+    target_count: ClassVar[float]
+
+    def __init__(self) -> None:
         self._target_m2: Floats = np.zeros(0)
         self._signal_id: Ints = np.zeros(0, np.int64)
-        self._earlier_m2: Floats = np.zeros((0,) * n_axes)  # what the past epochs add to V
+        self._earlier_m2: Floats = np.zeros((0,) * self.n_axes)  # what the past epochs add to V
         self._seen_m2 = self._scale_m2 = self._earlier_m2  # the same with the present epoch; and V
         self._seen_count = self._epoch_count = 0.0
 
     @property
     def count(self) -> float:
-        return self._target_count + self._seen_count
+        return self.target_count + self._seen_count
 
     def predict(
         self, signal_id: Ints, kept: float, epoch_count: float, nominal_m2: Floats, target_m2: Floats
     ) -> None:
         """Forget all but the share `kept`, and count the new epoch. A new signal is given a clean past."""
         index, found = signals.match(self._signal_id, signal_id)
-        n_axes = self._seen_m2.ndim
         seen_m2 = self._seen_count * self._matrix(nominal_m2)
-        seen_m2[np.ix_(*[found] * n_axes)] = self._seen_m2[np.ix_(*[index[found]] * n_axes)]
-        self._signal_id, self._target_m2 = signal_id, self._target_count * target_m2
+        seen_m2[np.ix_(*[found] * self.n_axes)] = self._seen_m2[np.ix_(*[index[found]] * self.n_axes)]
+        self._signal_id, self._target_m2 = signal_id, self.target_count * target_m2
         self._earlier_m2 = kept * seen_m2
         self._seen_count, self._epoch_count = kept * self._seen_count + epoch_count, epoch_count
         self._scale_m2 = self._earlier_m2 + self._matrix(self._target_m2)
@@ -56,7 +58,7 @@ class Wishart(ABC):
         return (self._target_m2 + self._seen_count * variance_m2) / self.count
 
     def _matrix(self, variance_m2: Floats) -> Floats:
-        return variance_m2 if self._seen_m2.ndim == 1 else np.diag(variance_m2)
+        return variance_m2 if self.n_axes == 1 else np.diag(variance_m2)
 
     @abstractmethod
     def _scatter(self, residual_m: Floats, design: Floats, covariance: Floats) -> Floats:
@@ -84,13 +86,11 @@ class DiagonalWishart(Wishart):
     The free clock does what differencing does, so no signal is singled out as the reference.
     """
 
-    def __init__(self) -> None:
-        super().__init__(n_axes=1, target_count=K["dtc"])
+    n_axes, target_count = 1, 1.0
 
     def _scatter(self, residual_m: Floats, design: Floats, covariance: Floats) -> Floats:
-        return residual_m**2 * np.where(residual_m < 0, K["neg"], 1) + np.einsum(
-            "ij,ij->i", design @ covariance, design
-        )
+        share = np.where(residual_m < 0, _EARLY_SHARE, 1.0)
+        return share * residual_m**2 + row_sums(design @ covariance * design)
 
     def independent(self, code: Measurements) -> Measurements:
         return Measurements(code.innovation, code.design, self._scale_m2 / self.count)
@@ -107,12 +107,12 @@ class DiagonalWishart(Wishart):
 class FullWishart(Wishart):
     """The covariance of the single differences against a reference signal (equations 4 and 15).
 
-    V is stored before differencing, and only its differences count. The estimate is therefore the same for any
-    reference, and one that sets or turns faulty is replaced with nothing lost.
+    V is stored before differencing, and only its differences count. The estimate is therefore the same for
+    any reference, and one that sets or turns faulty is replaced with nothing lost.
     """
 
-    def __init__(self) -> None:
-        super().__init__(n_axes=2, target_count=K["tc"])
+    # With a light target, V learns the state's own error as noise, and the filter never corrects it.
+    n_axes, target_count = 2, 12.0
 
     @property
     def reference(self) -> int:
@@ -139,7 +139,7 @@ class FullWishart(Wishart):
     def inflation(self, variance_m2: Floats) -> Floats:
         """That of its difference. The reference has none, and takes the least of the others'."""
         operator = self._operator()
-        others = np.einsum("ij,ij->i", operator @ self._scale_m2, operator) / (operator**2 @ variance_m2)
+        others = row_sums(operator @ self._scale_m2 * operator) / (operator**2 @ variance_m2)
         return np.insert(others, self.reference, others.min() if len(others) else 0.0) / self.count
 
     def log_confidence(self, masked_m2: Floats) -> float:
