@@ -77,7 +77,7 @@ def main() -> int:
         ]
 
     print_table(
-        f"Horizontal RMS in metres; time is the 99th percentile of {len(epochs)} epochs of {_N_SIGNALS} signals",
+        f"Horizontal RMS in metres; ms: 99th percentile of {len(epochs)} epochs of {_N_SIGNALS} signals",
         ["Detector", *drives.NAMES, "In the 95% ellipse", "NLOS F1", "ms"],
         map(row, parser.parse_args().detectors),
     )

@@ -1,7 +1,38 @@
-"""Multipath masking and positioning from raw GNSS observations."""
+"""Multipath masking and positioning from raw GNSS observations.
 
+The names in `__all__` are the public Python API. Every other module may change between releases.
+"""
+
+from importlib import import_module
 from pkgutil import extend_path
+from typing import Any
 
 # The generated `msg` package may be installed apart from a source checkout.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
+
+# Loaded on first use: a program that only wants `gnss_mask.msg` should not pay for the rest.
+_HOMES = {
+    "Config": "config",
+    "Pipeline": "pipeline",
+    "Result": "pipeline",
+    "read_log": "formats.logs",
+    "read_navigation": "formats.logs",
+    "Epoch": "gnss.epoch",
+    "Mask": "gnss.mask",
+    "Fix": "gnss.fix",
+    "Detector": "detectors.base",
+    "Parameters": "parameters",
+    "Settings": "parameters",
+    "parameter": "parameters",
+    "GnssMaskError": "errors",
+    "ConfigError": "errors",
+    "InputError": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gnss_mask' has no attribute '{name}'")
+    return getattr(import_module(f"gnss_mask.{_HOMES[name]}"), name)

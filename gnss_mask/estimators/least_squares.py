@@ -23,7 +23,7 @@ _FREE_STD_MPS = np.array([100.0, 100.0, 100.0, 1e4])
 class Snapshot:
     """An epoch linearised about `origin_m`; a kilometre off costs 2.5 cm.
 
-    The code's unknowns are east, north, up, clock and one delay a band. Those of the rate are the first four's
+    The code's unknowns are east, north, up, clock and one delay a band; the rate's are the first four's
     derivatives. The priors are flat but for the delays, which keeps a lone signal in its band of some use.
     """
 

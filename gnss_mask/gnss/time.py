@@ -43,7 +43,8 @@ _LEAP_MONTHS = (
     (1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1), (1992, 7), (1993, 7),
     (1994, 7), (1996, 1), (1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7), (2015, 7), (2017, 1),
 )  # fmt: skip
-_LEAP_TIMES_S = [from_calendar(year, month, 1) + n for n, (year, month) in enumerate(_LEAP_MONTHS, 1)]
+_LEAP_UTC_S = [from_calendar(year, month, 1) for year, month in _LEAP_MONTHS]
+_LEAP_TIMES_S = [utc_s + count for count, utc_s in enumerate(_LEAP_UTC_S, 1)]
 
 
 def leap_seconds(time_s: float) -> int:
@@ -57,7 +58,7 @@ def to_unix(time_s: float, leap_s: int | None = None) -> float:
 
 def from_utc(utc_s: float) -> float:
     """GPS time of a UTC reading from `from_calendar`."""
-    return utc_s + leap_seconds(utc_s + leap_seconds(utc_s))
+    return utc_s + bisect_right(_LEAP_UTC_S, utc_s)
 
 
 def from_unix(unix_s: float) -> float:

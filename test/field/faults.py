@@ -1,6 +1,6 @@
 """What receivers and drivers really do, as alterations of a simulated drive.
 
-A fault takes the drive's raw epochs and returns others. It lasts from START_S to END_S unless it says otherwise.
+A fault takes the drive's raw epochs and returns others. Most last from START_S to END_S.
 """
 
 import dataclasses

@@ -1,28 +1,26 @@
 """Every detector and estimator, through every kind of fault: no confident wrong fix, and a quick return."""
 
-import dataclasses
-from functools import cache
-
 import numpy as np
 import pytest
 
 from gnss_mask import plugins
 from gnss_mask.gnss.time import WEEK_S
-from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
+from gnss_mask.pipeline import Pipeline
+from gnss_mask.simulation.canyon import records_of
 from test.field.checks import horizontal_errors, run_checked
 from test.field.faults import END_S, FAULTS
+from test.simulated import steps_of
 
 RETURN_S = 10
 GOOD_M = 6.0
-OPEN_SKY = Scenario(duration_s=END_S + RETURN_S + 3, wall_height_m=0, systems="GRC", max_signals=18)
+OPEN_SKY = {"duration_s": END_S + RETURN_S + 3, "wall_height_m": 0, "systems": "GRC", "max_signals": 18}
 PIPELINES = {name: {"detector": name} for name in [*plugins.detector_names(), "cmc,mixture"]}
 PIPELINES |= {f"{d}+{e}": {"detector": d, "estimator": e} for d in ("none", "mixture") for e in ("wls", "pf")}
 every_pipeline = pytest.mark.parametrize("values", PIPELINES.values(), ids=PIPELINES)
 
 
-@cache
 def drive(**changes):
-    return list(simulate_drive(dataclasses.replace(OPEN_SKY, **changes)))
+    return steps_of(**OPEN_SKY | changes)
 
 
 def assert_safe_and_good(results, steps, good_from_s, good_m=GOOD_M):
@@ -81,8 +79,6 @@ def test_start_in_the_deepest_canyon(values):
 
 
 def test_no_subframes_gives_no_fix_and_says_why():
-    from gnss_mask.pipeline import Pipeline
-
     pipeline = Pipeline()
     assert not any(result.fix for result in pipeline.run(step.raw for step in drive()))
     assert pipeline.observer.builder.census.no_ephemeris == 18

@@ -1,0 +1,47 @@
+"""The default pipeline on the real drives. The figures themselves are in docs/accuracy.md."""
+
+import pytest
+
+from benchmarks import accuracy, drives
+from benchmarks.scoring import default_run, run, score_fixes, score_nlos, score_run
+from gnss_mask.estimators.smoother import smooth
+from gnss_mask.parameters import Settings
+from test.recordings import data_path
+
+# A tenth above what is measured, so that a regression shows long before a requirement is missed.
+GUARD_RMS_M = {"tst2019": 2.55, "tst2021-f9p": 2.2, "tst2021-m8t": 3.8, "berlin": 4.4, "beijing": 6.3}
+
+
+@pytest.fixture(autouse=True)
+def recordings():
+    data_path()
+
+
+def test_accuracy_honesty_and_mask():
+    scores = {name: score_run(name, default_run(name)) for name in drives.NAMES}
+    assert [miss for name, one in scores.items() for miss in accuracy.drive_misses(name, one)] == []
+    assert accuracy.pooled_misses(scores) == []
+    assert {
+        name: scores[name].rms_m for name, limit_m in GUARD_RMS_M.items() if scores[name].rms_m > limit_m
+    } == {}
+    nlos = score_nlos(default_run("berlin"))
+    assert nlos.f1 >= 0.85
+    assert nlos.auc >= 0.92
+
+
+@pytest.mark.parametrize("name", ["tst2021-m8t", "berlin", "beijing"])
+@pytest.mark.parametrize("values", accuracy.WITHOUT.values(), ids=accuracy.WITHOUT)
+def test_half_of_rtklibs_error_without_doppler_or_carrier(name, values):
+    one = score_run(name, run(name, values))
+    assert one.availability >= 0.995
+    assert one.rms_m < drives.drive(name).rtklib_rms_m / 2
+
+
+@pytest.mark.parametrize("name", ["tst2021-m8t", "berlin"])
+def test_smoothing_helps(name):
+    results = default_run(name)
+    forward = score_run(name, results)
+    smoothed = score_fixes(name, smooth(((r.epoch, r.mask) for r in results), Settings()))
+    assert smoothed.n_fixes == forward.n_fixes
+    assert smoothed.rms_m < 0.85 * forward.rms_m
+    assert smoothed.coverage >= 0.85
