@@ -30,7 +30,7 @@ def oscillating_multipath(scenario: Scenario) -> Iterator[Step]:
     rng = np.random.default_rng(scenario.seed)
     beat_range_s = _STATIC_BEAT_S if scenario.motion == "static" else _MOVING_BEAT_S
     ranges = _PEAK_STRENGTH, _DETOUR_M, beat_range_s, _BEATS_A_VISIT, (0, 1)
-    reflectors = np.array([rng.uniform(*bounds, _N_SATS) for bounds in ranges])
+    reflectors = np.array([rng.uniform(low, high, _N_SATS) for low, high in ranges])
     for step in simulate_drive(dataclasses.replace(scenario, wall_height_m=0.0)):
         sat = signals.sat_of(step.raw.signal_id)
         yield _reflected(

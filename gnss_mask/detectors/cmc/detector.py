@@ -55,7 +55,7 @@ class CmcDetector(Detector):
         problem = Snapshot.of(epoch, self._noise_model.update(epoch))
         gross = self._gross_errors(epoch, problem, upstream.weight)
         weight = self._cn0_weight(epoch, problem.code.variance) * ~gross
-        kept = self._isolate(problem, np.minimum(weight, upstream.weight), findings.alarms.any(axis=0))
+        kept = self._isolate(problem, np.minimum(weight, upstream.weight), findings.alarms.max(axis=0))
         causes = np.vstack([findings.alarms & (kept < 1), gross])
         reason = _REASONS[2 ** np.arange(len(_CAUSES))[::-1] @ causes]
         reason[(weight < 1) & (reason == "")] = "weak"

@@ -18,25 +18,35 @@ class _Series:
     def __init__(self, window_s: float, row_shape: tuple[int, ...]) -> None:
         self._window_s = window_s
         self._keys: Ints = np.zeros(0, np.int64)
+        self._row_of: Ints = np.zeros(0, int)
         self._seen_s = np.zeros(0)
         self._table = np.zeros((0, *row_shape))
 
     def _rows(self, time_s: float, keys: Ints, restart: Bools | None = None) -> tuple[Ints, Floats]:
         """The row of each key, and the time since its last sample: infinite for a new key."""
-        rows, found = signals.match(self._keys, keys)
+        index, found = signals.match(self._keys, keys)
         if not found.all():
-            alive = time_s - self._seen_s <= self._window_s
-            kept, self._keys = self._keys[alive], np.union1d(self._keys[alive], keys)
-            seen_s = np.full(len(self._keys), -np.inf)
-            table = np.zeros((len(self._keys), *self._table.shape[1:]))
-            moved = self._keys.searchsorted(kept)
-            seen_s[moved], table[moved] = self._seen_s[alive], self._table[alive]
-            self._seen_s, self._table, rows = seen_s, table, self._keys.searchsorted(keys)
+            self._admit(time_s, keys)
+            index = self._keys.searchsorted(keys)
+        rows = self._row_of[index]
         if restart is not None:
             self._table[rows[restart]] = 0
         silent_s = time_s - self._seen_s[rows]
         self._seen_s[rows] = time_s
         return rows, silent_s
+
+    def _admit(self, time_s: float, keys: Ints) -> None:
+        """Rows stay in place and the table grows by doubling, since a copy can take milliseconds."""
+        alive = time_s - self._seen_s[self._row_of] <= self._window_s
+        old_keys, old_rows = self._keys[alive], self._row_of[alive]
+        new_keys = keys[~signals.match(old_keys, keys)[1]]
+        if (n_needed := len(old_keys) + len(new_keys)) > len(self._table):
+            self._table = np.concatenate([self._table, np.zeros((n_needed, *self._table.shape[1:]))])
+            self._seen_s = np.concatenate([self._seen_s, np.zeros(n_needed)])
+        new_rows = np.delete(np.arange(len(self._table)), old_rows)[: len(new_keys)]
+        self._table[new_rows], self._seen_s[new_rows] = 0, -np.inf
+        self._keys, order = np.unique(np.concatenate([old_keys, new_keys]), return_index=True)
+        self._row_of = np.concatenate([old_rows, new_rows])[order]
 
 
 class MovingSum(_Series):

@@ -40,7 +40,7 @@ def test_silent_series_are_dropped():
     average = SimpleAverage(5)
     for key in range(100):
         average.update(key, np.array([key]), np.ones(1))
-    assert len(average._table) <= 6
+    assert len(average._table) <= 14
 
 
 def test_peak_sinks_and_is_forgotten():
