@@ -5,7 +5,11 @@ import pytest
 from benchmarks import accuracy, drives
 from benchmarks.scoring import default_run, run, score_fixes, score_nlos, score_run
 from gnss_mask.estimators.smoother import smooth
+from gnss_mask.evaluation.metrics import score
+from gnss_mask.formats.logs import read_log
+from gnss_mask.formats.truth import read_truth
 from gnss_mask.parameters import Settings
+from gnss_mask.pipeline import Pipeline
 from test.recordings import data_path
 
 # A tenth above what is measured, so that a regression shows long before a requirement is missed.
@@ -45,3 +49,13 @@ def test_smoothing_helps(name):
     assert smoothed.n_fixes == forward.n_fixes
     assert smoothed.rms_m < 0.85 * forward.rms_m
     assert smoothed.coverage >= 0.85
+
+
+@pytest.mark.parametrize("name", ["walk-20240925.ubx", "walk-20250916.ubx"])
+def test_a_walk_follows_the_receivers_own_track(name):
+    """This receiver's clock drift wanders by metres a second, which no drive with truth shows."""
+    log = data_path(f"ubx/{name}")
+    one = score((result.fix for result in Pipeline().run(read_log(log))), read_truth(log), [])
+    assert one.n_fixes > 150
+    assert one.rms_m < 3.5
+    assert one.rms_3d_m < 7

@@ -58,7 +58,7 @@ class EkfEstimator(Estimator):
         if tracker is None or epoch.time_s - self._measured_s > self._coast_s:
             return None
         if not len(epoch):  # on a copy, to stay in step with the detector's, which sees no empty epoch
-            tracker = copy.copy(tracker)
+            tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
         covariance = honest_covariance(tracker.covariance, tracker.misfit, tracker.jump_m2)
         return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)

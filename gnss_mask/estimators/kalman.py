@@ -10,6 +10,7 @@ import numpy as np
 from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import Noise, NoiseModel
+from gnss_mask.estimators.oscillator import Oscillator
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
@@ -23,7 +24,6 @@ PLACE, RATES = slice(0, 4), slice(4, 8)
 
 # Some receivers steer the code's clock apart from the Doppler's drift. A loose clock costs the rest nothing.
 CLOCK_WALK_M2PS = 30.0**2
-DRIFT_WALK_M2PS3 = 0.08**2
 BAND_STD_M = 10.0
 BAND_WALK_M2PS = 0.015**2
 _CLOCK_JUMP_M = 300.0
@@ -44,9 +44,10 @@ class KalmanFilter:
         """Start, with a wide covariance, at the rough position of an epoch that is not empty."""
         self.motion = motion
         self._noise_model = NoiseModel()
+        self._oscillator = Oscillator()
         self._bands: Ints = np.zeros(0, np.int64)
         self._band_columns: Ints = np.zeros(0, np.int64)
-        self._dynamics_key = (math.nan, 0)
+        self._dynamics_key = (math.nan, 0, math.nan)
         self.origin_m = np.array(epoch.rough_position_m)
         self.axes = enu_axes_at(self.origin_m)
         start_std = np.array(self._START_STD)
@@ -56,7 +57,7 @@ class KalmanFilter:
         self.step_s = 0.0
         self._linearise(self._columns_for(epoch))
         self.state[CLOCK] = median(self._code_m)
-        self.state[DRIFT] = median(self._rate_mps)
+        self.state[DRIFT] = self._predicted_drift_mps = median(self._rate_mps)
 
     @property
     def position_m(self) -> Floats:
@@ -65,10 +66,11 @@ class KalmanFilter:
 
     def predict(self, epoch: Epoch) -> None:
         """Move on to `epoch`, which may be the first one or empty. The state grows when a new band shows."""
+        self._oscillator.observe(float(self.state[DRIFT] - self._predicted_drift_mps), self.step_s)
         self.step_s, self.epoch = epoch.time_s - self.epoch.time_s, epoch
         columns = self._columns_for(epoch)
         # Tags wander by microseconds, which would defeat the cache and moves nothing by a millimetre.
-        key = (round(self.step_s, 5), len(self.state))
+        key = (round(self.step_s, 5), len(self.state), self._oscillator.walk_m2ps3)
         if key != self._dynamics_key:
             self._dynamics_key, self._steady_dynamics = key, self._dynamics(key[0])
         self.transition, self.process_noise = self._steady_dynamics
@@ -77,6 +79,7 @@ class KalmanFilter:
             self._recentre()
         self.state = self.transition.dot(self.state) + self.control
         self.covariance = self.transition.dot(self.covariance).dot(self.transition.T) + self.process_noise
+        self._predicted_drift_mps = self.state[DRIFT]
         self.noise = self._noise_model.update(epoch)
         self._linearise(columns)
         self._follow_clock_jump()
@@ -121,7 +124,7 @@ class KalmanFilter:
     def _dynamics(self, dt: float) -> tuple[Floats, Floats]:
         """White acceleration, with a vertical speed that dies away."""
         n = len(self.state)
-        density = np.diag([*np.square(self.motion.accelerations_mps2), DRIFT_WALK_M2PS3])
+        density = np.diag([*np.square(self.motion.accelerations_mps2), self._oscillator.walk_m2ps3])
         transition, noise = np.eye(n), np.eye(n) * (BAND_WALK_M2PS * dt)
         transition[PLACE, RATES] = np.eye(4) * dt
         climb_left = math.exp(-dt / self.motion.climb_duration_s)

@@ -80,7 +80,7 @@ class Tracker(KalmanFilter):
     def use_rate(self, rate: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the velocity."""
         news = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
-        return self._update_or_recover(rate, weight, news, VELOCITY)[1] > 0
+        return self._update_or_recover(rate, weight, news, RATES)[1] > 0
 
     def use_range_changes(self, doppler_weight: Floats) -> None:
         """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
@@ -111,7 +111,7 @@ class Tracker(KalmanFilter):
 
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
-        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, self.code_news, POSITION)
+        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, self.code_news, PLACE)
         self.jump_m2 = max(self.jump_m2 * math.exp(-self.step_s / _JUMP_DOUBT_S), jump_m**2)
         self.misfit += (misfit - self.misfit) * (1 - math.exp(-self.step_s / _MISFIT_S) or 1.0)
         return jump_m > 0
@@ -138,7 +138,7 @@ class Tracker(KalmanFilter):
         if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
             return chi2 / max(n, 1), 0.0
 
-        movable = _EYE if block == POSITION else np.diag(np.sign(self.motion.accelerations_mps2))
+        movable = np.eye(4) if block == PLACE else np.diag(np.sign([*self.motion.accelerations_mps2, 1]))
         free = covariance.copy()
         free[block, block] += movable * _FREE_VARIANCE
         if chi2 > _GROSS_CHI2:
@@ -151,9 +151,10 @@ class Tracker(KalmanFilter):
         if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, free_chi2 / (n - 4)):
             return chi2 / n, 0.0
         self.state, self.covariance, shift = state, covariance, offset[block]
-        self.widen(block, np.outer(shift, shift) / 2 + movable * (shift.dot(shift) / 8))
+        distance = math.hypot(*shift[:3].tolist())
+        self.widen(block, np.outer(shift, shift) / 2 + movable * (distance**2 / 8))
         self.update(measured, weight * news)
-        return free_chi2 / n, math.hypot(*shift.tolist())
+        return free_chi2 / n, distance
 
     def _ranges_at(self, position_m: Floats) -> Floats:
         return self._range_m + self._code_design[:, POSITION].dot(position_m)

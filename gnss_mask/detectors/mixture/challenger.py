@@ -10,7 +10,7 @@ from gnss_mask.gnss.constants import Floats
 _CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
 _RIVAL_ROUNDS = 4
 _FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
-_EYE = np.eye(3)
+_EYE = np.eye(4)
 
 
 class Challenger:
@@ -28,7 +28,7 @@ class Challenger:
         self._evidence = 0.0  # a log-likelihood ratio, summed
 
     def judge(self, mixture: Mixture, covariance: Floats, news: float) -> Floats:
-        """Each measurement's probability of being clean. The first three states are the ones in doubt.
+        """Each measurement's probability of being clean. The first four states are the ones in doubt.
 
         `news`, up to 1, is how much this epoch's evidence counts.
         """
@@ -38,7 +38,7 @@ class Challenger:
         gain = -_FADE
         if hope.dot(p_clean) < _CONTENT * total_hope:
             doubtful = covariance.copy()
-            doubtful[:3, :3] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
+            doubtful[:4, :4] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
             rival, rival_likelihood = mixture.judge(doubtful, _RIVAL_ROUNDS)
             if hope.dot(rival) > _CREDIBLE * total_hope:
                 gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
