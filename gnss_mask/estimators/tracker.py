@@ -94,8 +94,7 @@ class Tracker(KalmanFilter):
         if abs(jump_m) > _STEP_CLOCK_JUMP_M + 3 * math.sqrt(self.covariance[STEP_CLOCK, STEP_CLOCK]):
             self.disturb(STEP_CLOCK, jump_m, 10 * _STEP_CLOCK_JUMP_M)
         changes = self.measure(STEP, change_m, variance)
-        trust = np.where(np.isnan(self._rate_mps), 1.0, doppler_weight)
-        weight = self._slips.weigh(changes, self.covariance, STEP, trust, self.step_s)
+        weight = self._slips.weigh(changes, self.covariance, STEP, doppler_weight, self.step_s)
         if weight is not None:
             self.update(changes, weight)
 

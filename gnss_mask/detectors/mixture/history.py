@@ -8,7 +8,8 @@ import numpy as np
 
 from gnss_mask.estimators.kalman import median
 from gnss_mask.estimators.tracker import Tracker
-from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.epoch import Epoch
 
 _MEMORY_S = 2.2
 _WANDER_S = 0.7
@@ -17,7 +18,7 @@ _NEWCOMER = np.array([[0.0], [3.0], [0.5]])
 
 
 class History:
-    """Follows each signal's jitter and its recent probability of a fault.
+    """Follows each signal's jitter, its mean weakness and its recent probability of a fault.
 
     Jitter is how far the code wanders from the integral of the Doppler. Motion and geometry cancel in it.
     A direct signal hardly wanders; one that is mixed with reflections, or hops between them, does.
@@ -26,6 +27,7 @@ class History:
     def __init__(self) -> None:
         self._rows = np.zeros((3, 0))
         self._gain = 0.0
+        self.weakness_db: Floats = np.zeros(0)
 
     @property
     def jitter_m(self) -> Floats:
@@ -41,9 +43,10 @@ class History:
         self._gain = 1 - math.exp(-dt / _MEMORY_S)
         if not dt:
             self._rows = _NEWCOMER.repeat(len(epoch), axis=1)
+            self.weakness_db = tracker.noise.weakness_db
             return
         step_m = epoch.pseudorange_m - before.pseudorange_m[rows]
-        step_m -= (epoch.range_rate_mps + before.range_rate_mps[rows]) * (dt / 2)
+        step_m -= _range_change_m(epoch, before, rows)
         new = ~tracker.seen_before
         step_m[new] = np.nan
         weakness_db = tracker.noise.weakness_db
@@ -58,6 +61,16 @@ class History:
         size_m[unknown] = _UNKNOWN_JITTER_M
         jitter_m += (size_m - jitter_m) * self._gain
         np.copyto(self._rows, _NEWCOMER, where=new)
+        faded_db = (self.weakness_db[rows] - weakness_db) * (1 - self._gain)
+        self.weakness_db = weakness_db + faded_db * tracker.seen_before
 
     def record(self, p_fault: Floats) -> None:
         self._rows[2] += (p_fault - self._rows[2]) * self._gain
+
+
+def _range_change_m(epoch: Epoch, before: Epoch, rows: Ints) -> Floats:
+    """By the Doppler, or by the carrier for a receiver that gives no Doppler at all."""
+    change_m = (epoch.range_rate_mps + before.range_rate_mps[rows]) * ((epoch.time_s - before.time_s) / 2)
+    if np.count_nonzero(np.isfinite(change_m)):
+        return change_m
+    return np.where(epoch.slip, np.nan, epoch.carrier_m - before.carrier_m[rows])

@@ -37,7 +37,7 @@ def gather_clues(tracker: Tracker, history: History) -> Floats:
     """One row for each column of the table above. The last two are filled in by the models."""
     clues = np.zeros((7, len(tracker.epoch)))
     clues[0] = 1.0
-    clues[1] = tracker.noise.weakness_db
+    clues[1] = (tracker.noise.weakness_db + history.weakness_db) / 2
     clues[2] = np.log(history.jitter_m + _JITTER_FLOOR_M)
     clues[3] = np.sin(tracker.epoch.elevation_rad)
     clues[4] = history.p_fault
