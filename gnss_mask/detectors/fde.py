@@ -8,10 +8,9 @@ import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.estimators.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
-from gnss_mask.estimators.divergence import Watchdog
+from gnss_mask.estimators.divergence import PrintedWatchdog, Watchdog
 from gnss_mask.estimators.elevation_noise import CODE_M, RATE_MPS, by_elevation
 from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.estimators.tracker import Tracker
@@ -21,11 +20,13 @@ from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
 UNRESOLVED_CONFIDENCE = 0.01  # of a mask whose remaining codes fail the test, or are too few for it
-X = dict(carrier=1,fa=0,rs=1,group=True, scale=1.0)
+
 
 @dataclass(frozen=True)
 class _FdeParameters(Parameters):
-    form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
+    form: str = parameter(
+        "working", "The form for real data, or the paper's.", choices=("working", "printed")
+    )
     false_alarm: float = parameter(
         0.01, "Chance that clean measurements fail the test.", minimum=1e-12, maximum=0.5
     )
@@ -40,12 +41,6 @@ class RaimParameters(_FdeParameters):
 class EkfFdeParameters(_FdeParameters):
     section = "ekf_fde"
 
-
-def _g(epoch):
-    return signals.sat_of(epoch.signal_id) if X["group"] else epoch.signal_id
-
-def _s(m):
-    return Measurements(m.innovation, m.design, m.variance * X["scale"] ** 2)
 
 class RaimDetector(Detector):
     """Tests each epoch's least-squares residuals, and excludes satellites until the rest agree.
@@ -62,10 +57,10 @@ class RaimDetector(Detector):
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         problem = Snapshot.of(epoch, self._noise_model.update(epoch))
-        code, rate, limit = _s(problem.code), problem.rate, None
+        code, rate, limit = problem.code, problem.rate, None
         if self._parameters.form == "printed":
             code, rate, limit = by_elevation(code, epoch, CODE_M), by_elevation(rate, epoch, RATE_MPS), 1
-        test = (_g(epoch), self._parameters.false_alarm, SNAPSHOT_UNKNOWNS, limit)
+        test = (signals.sat_of(epoch.signal_id), self._parameters.false_alarm, SNAPSHOT_UNKNOWNS, limit)
         return _mask(
             epoch,
             exclude_faults(problem.code_prior, code, *test),
@@ -78,13 +73,13 @@ class EkfFdeDetector(Detector):
     """Tests a Kalman filter's innovations, and excludes satellites until the rest agree with its prediction."""
 
     parameters = EkfFdeParameters
+    _watchdog: PrintedWatchdog | Watchdog
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._parameters = settings.get(EkfFdeParameters)
         self._printed = self._parameters.form == "printed"
         self._filter: Tracker | None = None
-        self._watchdog = Watchdog(self._printed)
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self._filter is not None:
@@ -92,19 +87,20 @@ class EkfFdeDetector(Detector):
             if not self._watchdog.has_diverged(self._filter, Mask.of(epoch), mask):
                 return mask
         self._filter = Tracker(self.settings.get(MotionParameters), epoch)
-        self._watchdog = Watchdog(self._printed)
+        # Exclusion alone locks on to reflections so readily that early restarts pay.
+        self._watchdog = PrintedWatchdog() if self._printed else Watchdog(majority=1.2, hold_s=2.0)
         return self._step(self._filter, epoch)
 
     def _step(self, kalman: Tracker, epoch: Epoch) -> Mask:
         """The Doppler goes first, since it sharpens the prediction that the code is held against."""
         kalman.predict(epoch)
-        test = (_g(epoch), self._parameters.false_alarm)
+        test = (signals.sat_of(epoch.signal_id), self._parameters.false_alarm)
         rate = by_elevation(kalman.rate(), epoch, RATE_MPS) if self._printed else kalman.rate()
-        of_rate = exclude_faults(kalman.covariance, Measurements(rate.innovation,rate.design,rate.variance*X["rs"]**2), *test)
+        of_rate = exclude_faults(kalman.covariance, rate, *test)
         kalman.use_rate(rate, 1.0 * ~of_rate.excluded)
-        if X["carrier"]: kalman.use_range_changes(1.0 * ~of_rate.excluded)
+        kalman.use_range_changes(1.0 * ~of_rate.excluded)
         code = by_elevation(kalman.code(), epoch, CODE_M) if self._printed else kalman.code()
-        of_code = exclude_faults(kalman.covariance, _s(code), *test)
+        of_code = exclude_faults(kalman.covariance, code, *test)
         kalman.use_code(code, 1.0 * ~of_code.excluded)
         return _mask(epoch, of_code, of_rate, "innovation")
 

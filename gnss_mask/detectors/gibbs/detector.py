@@ -10,8 +10,11 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.gibbs.sampler import Model, Sampler, Samples
 from gnss_mask.errors import ConfigError
 from gnss_mask.estimators import faults
+from gnss_mask.estimators.divergence import Watchdog
+from gnss_mask.estimators.kalman import POSITION
 from gnss_mask.estimators.linear import Measurements
 from gnss_mask.estimators.motion import MotionParameters
+from gnss_mask.estimators.robust import without_gross_errors
 from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -19,12 +22,15 @@ from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
 # Each pair is for the code, in m, and for the Doppler, in m/s.
-PAPER_NOISE = np.array([1.1e4, 1.1e2])  # c: the variance at a C/N0 of 0 dB-Hz
+_PAPER_NOISE = np.array([1.1e4, 1.1e2])  # c: the variance at a C/N0 of 0 dB-Hz
 _SMALL_BIAS, _LARGE_BIAS = np.array([1.0, 1.0]), np.array([10.0, 1.0])
 _BIAS_SCALE = np.array([10.0, 1.0])
-_SKEW = np.array([0.1, 0.0])
-_SCALE_STRENGTH = 3.0
-_WEIGHT_DECADE_DB = 40.0
+_SKEW = np.array([0.1, 0.0])  # a reflected path is longer, but its length may grow or shrink
+
+_SCALE_STRENGTH = 3.0  # _BIAS_SCALE counts as much as this many channels
+_WEIGHT_DECADE_DB = 40.0  # the loss of strength that makes the expected bias tenfold
+_DOPPLER_BIAS_ODDS = 20.0  # a biased Doppler betrays a reflection, so it raises the odds of its code
+_ANYWHERE_M = 1000.0
 _MAX_DRAWS = 20_000
 
 
@@ -32,7 +38,9 @@ _MAX_DRAWS = 20_000
 class GibbsParameters(Parameters):
     section = "gibbs"
 
-    form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
+    form: str = parameter(
+        "working", "The form for real data, or the paper's.", choices=("working", "printed")
+    )
     chains: int = parameter(12, "Markov chains run side by side.", minimum=1, maximum=256)
     sweeps: int = parameter(14, "Sweeps of each chain in an epoch.", minimum=2, maximum=2000)
     burn_in: int = parameter(6, "Sweeps at the start whose draws are discarded.", minimum=0, maximum=1999)
@@ -41,9 +49,13 @@ class GibbsParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.burn_in >= self.sweeps:
-            raise ConfigError(f"gibbs.burn_in is {self.burn_in}, but must be below gibbs.sweeps, {self.sweeps}")
+            raise ConfigError(
+                f"gibbs.burn_in is {self.burn_in}, but must be below gibbs.sweeps, {self.sweeps}"
+            )
         if (n_draws := self.chains * self.sweeps) > _MAX_DRAWS:
-            raise ConfigError(f"gibbs.chains times gibbs.sweeps is {n_draws}, but must be at most {_MAX_DRAWS}")
+            raise ConfigError(
+                f"gibbs.chains times gibbs.sweeps is {n_draws}, but must be at most {_MAX_DRAWS}"
+            )
 
 
 class GibbsDetector(Detector):
@@ -57,23 +69,29 @@ class GibbsDetector(Detector):
         self._printed = self._parameters.form == "printed"
         self._rng = np.random.default_rng(self._parameters.seed)
         self._filter: Tracker | None = None
+        self._watchdog = Watchdog()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         kalman = self._filter = self._filter or Tracker(self.settings.get(MotionParameters), epoch)
         kalman.predict(epoch)
-        present = np.array([np.ones(len(epoch), bool), np.isfinite(kalman.rate().variance)])
+        present = np.array([_plausible_codes(kalman), np.isfinite(epoch.range_rate_mps)])
         sampler = Sampler(self._model(kalman, present), self._parameters.chains, self._printed, self._rng)
         samples = sampler.run(self._parameters.sweeps, self._parameters.burn_in)
-        return (_correct if self._printed else _exclude)(kalman, samples, present)
+        if self._printed:
+            return _correct(kalman, samples, present)
+        mask = _exclude(kalman, samples, present)
+        if self._watchdog.has_diverged(kalman, Mask.of(epoch), mask):
+            self._filter, self._watchdog = None, Watchdog()
+        return mask
 
     def _model(self, kalman: Tracker, present: Bools) -> Model:
-        """`present` has a row for the code and one for the Doppler, and so has every array that it indexes."""
+        """`present` says which signals have a channel: one row for the code and one for the Doppler."""
         epoch, code, rate = kalman.epoch, kalman.code(), kalman.rate()
         kind, signal = np.nonzero(present)
         weakness_db = kalman.noise.weakness_db[signal]
         height = np.sin(np.maximum(epoch.elevation_rad[signal], 0.05))
         if self._printed:
-            variance = PAPER_NOISE[kind] * 10 ** (-epoch.cn0_dbhz[signal] / 10)
+            variance = _PAPER_NOISE[kind] * 10 ** (-epoch.cn0_dbhz[signal] / 10)
         else:
             variance = np.array([code.variance, rate.variance])[present]
         return Model(
@@ -86,7 +104,7 @@ class GibbsDetector(Detector):
             weight=10 ** (-weakness_db / _WEIGHT_DECADE_DB) * np.sqrt(height),
             log_odds=np.zeros(len(kind)) if self._printed else faults.prior_log_odds(kalman)[signal],
             skew=np.zeros(len(kind)) if self._printed else _SKEW[kind],
-            bias_scale=np.sqrt(PAPER_NOISE) if self._printed else _BIAS_SCALE,
+            bias_scale=np.sqrt(_PAPER_NOISE) if self._printed else _BIAS_SCALE,
             scale_strength=0.0 if self._printed else _SCALE_STRENGTH,
             small_bias=_SMALL_BIAS,
             large_bias=_LARGE_BIAS,
@@ -94,8 +112,17 @@ class GibbsDetector(Detector):
         )
 
 
-def _by_signal(by_channel: Floats, present: Bools) -> Floats:
+def _plausible_codes(kalman: Tracker) -> Bools:
+    """One code that is wrong by kilometres would set the scale of all biases, so it is not sampled."""
+    anywhere = kalman.covariance.copy()
+    anywhere[POSITION, POSITION] += np.eye(3) * _ANYWHERE_M**2
+    return without_gross_errors(anywhere, kalman.code(), np.ones(len(kalman.epoch))) > 0
+
+
+def _by_signal(by_channel: Floats, present: Bools, gross_code: Floats | float) -> Floats:
+    """A row for the code and one for the Doppler, which is 0 where it is missing."""
     table = np.zeros(present.shape)
+    table[0] = gross_code
     table[present] = by_channel
     return table
 
@@ -103,8 +130,8 @@ def _by_signal(by_channel: Floats, present: Bools) -> Floats:
 def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
     """Equations 48 and 49: the commonest pattern's mean biases are taken out, and all signals are used."""
     chosen = samples.most_frequent()
-    bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present)
-    p_fault, p_fault_doppler = _by_signal(samples.biased.mean(axis=0), present)
+    bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present, kalman.code().innovation)
+    p_fault, p_fault_doppler = _by_signal(samples.biased.mean(axis=0), present, 1.0)
     kalman.update(kalman.rate(), correction=bias_mps)
     kalman.update(kalman.code(), correction=bias_m)
     return replace(
@@ -121,7 +148,9 @@ def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
 
     A corrected measurement only repeats that fit, so it gets no weight.
     """
-    mask = faults.mask_of(kalman.epoch, *_by_signal(samples.p_biased.mean(axis=0), present))
+    p_fault, p_fault_doppler = _by_signal(samples.p_biased.mean(axis=0), present, 1.0)
+    raised = p_fault * np.where(p_fault_doppler > 0.5, _DOPPLER_BIAS_ODDS, 1.0)
+    mask = faults.mask_of(kalman.epoch, raised / (raised + (1 - p_fault)), p_fault_doppler)
     kalman.use_rate(kalman.rate(), mask.doppler_weight)
     kalman.use_range_changes(mask.doppler_weight)
     kalman.use_code(kalman.code(), mask.weight)

@@ -15,11 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.linear import Measurements
+from gnss_mask.estimators.linear import Measurements, posterior_covariance
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 
 _SHARES = (np.arange(64) + 0.5) / 64  # the values that p can take
 _SHARE_LOG_ODDS = np.log(_SHARES / (1 - _SHARES))
+_START_ROUNDS, _START_SIGMAS = 6, 2.0
 _PROPOSAL_DOUBT = 0.05  # a proposal that is certain could never be undone, and so never be accepted
 _SHARPNESS_LIMITS = (1e-12, 1e6)  # under the improper prior (10), a² may wander off for ever
 
@@ -75,12 +76,21 @@ class Sampler:
         self._outer = np.einsum("ij,ik->ijk", self._design, self._design).reshape(len(model.kind), -1)
         self._share_normaliser = self._of_kind.T @ np.logaddexp(0, model.log_odds[:, None] + _SHARE_LOG_ODDS)
 
-        # With every channel biased the first fit is close to least absolute values, which no outlier moves far.
         self._sharpness = np.tile(model.bias_scale**-2.0, (n_chains, 1))  # a²
-        self._biased = np.ones(self._shape, bool)
+        self._start()
+
+    def _start(self) -> None:
+        """At the fit of least absolute residuals, which no outlier moves far, with what stands out as biased."""
+        measured, std = self._model.measured, np.sqrt(self._noise)
+        residual, unit = std, np.eye(self._design.shape[1])
+        for _ in range(_START_ROUNDS):
+            precision = self._model.weight / (std * np.maximum(np.abs(residual), std))
+            pull = (precision * measured.innovation) @ self._design
+            fit = posterior_covariance(unit, self._design, precision) @ pull
+            residual = measured.innovation - self._design @ fit
+        self._residual = self._bias = np.tile(residual, (self._shape[0], 1))
+        self._biased = np.abs(self._residual) > _START_SIGMAS * std
         self._spread = self._prior_spread()  # t
-        self._residual = self._draw_residual()
-        self._bias = self._residual
 
     def run(self, n_sweeps: int, n_burn_in: int) -> Samples:
         """The draws of all chains, without those of the first `n_burn_in` sweeps."""
@@ -110,7 +120,9 @@ class Sampler:
         """Equation 45. A kind without channels gets a dummy one."""
         model = self._model
         shape = np.maximum(self._of_kind.sum(axis=0), 1) + model.scale_strength
-        rate = (model.weight**2 / 2 * self._spread) @ self._of_kind + model.scale_strength * model.bias_scale**2
+        rate = (
+            model.weight**2 / 2 * self._spread
+        ) @ self._of_kind + model.scale_strength * model.bias_scale**2
         return np.clip(self._rng.standard_gamma(shape, rate.shape) / (rate + 1e-30), *_SHARPNESS_LIMITS)
 
     def _decay(self) -> Floats:
@@ -152,7 +164,11 @@ class Sampler:
         """
         innovation, spread = self._model.measured.innovation, self._biased * self._spread
         n_chains, n_states, variance = len(spread), self._design.shape[1], self._noise + spread
-        data = innovation - self._model.skew * spread + np.sqrt(variance) * self._rng.standard_normal(self._shape)
+        data = (
+            innovation
+            - self._model.skew * spread
+            + np.sqrt(variance) * self._rng.standard_normal(self._shape)
+        )
         information = ((1 / variance) @ self._outer).reshape(n_chains, n_states, n_states) + np.eye(n_states)
         pull = (data / variance) @ self._design + self._rng.standard_normal((n_chains, n_states))
         return innovation - np.linalg.solve(information, pull[:, :, None])[:, :, 0] @ self._design.T

@@ -57,7 +57,9 @@ class BootstrapFilter:
         self._recentre(cloud, mask, detected)
         if cloud.effective_share <= self._parameters.resample_below:
             self._cloud = cloud.resampled(self._rng)
-        return Mask.of(epoch, masked=detected, reason="innovation", confidence=max(1 - share, _LEAST_CONFIDENCE))
+        return Mask.of(
+            epoch, masked=detected, reason="innovation", confidence=max(1 - share, _LEAST_CONFIDENCE)
+        )
 
     def _first_cloud(self, mask: Mask) -> Cloud:
         """Equation 13, about the least-squares solution."""

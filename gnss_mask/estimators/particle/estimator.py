@@ -36,5 +36,5 @@ class PfEstimator(Estimator):
         if epoch.time_s - self._measured_s > self._coast_s:
             return None
         kalman = self._protected.filter.kalman
-        covariance = honest_covariance(kalman.covariance, kalman.misfit)
+        covariance = honest_covariance(kalman.covariance, kalman.misfit, kalman.jump_m2)
         return make_fix(mask, kalman.origin_m, kalman.axes, kalman.state, covariance)

@@ -25,7 +25,6 @@ _USUAL_DETECTED, _USUAL_CLEAN = 1.0, 2.0  # pseudo-counts, which keep the detect
 _ROUNDS = 5
 _FEWEST_EFFECTIVE = 30
 _KERNEL_WIDTH = 0.3  # in units of the cloud's own spread; it parts the copies that resampling makes
-X = dict(gauss=0, adapt=0.5, news=1.0, scale=1.0, shift=0.0, dop=0.0)
 
 
 class MarginalisedFilter:
@@ -51,14 +50,13 @@ class MarginalisedFilter:
         if not len(epoch):
             self._cloud = None
             return mask
-        odds = np.exp(faults.prior_log_odds(kalman) + X["shift"]) * self._detected_odds ** X["adapt"]
+        odds = np.exp(faults.prior_log_odds(kalman)) * math.sqrt(self._detected_odds)
         p_fault_doppler = self._use_doppler(mask, odds * _RATE_FAULT_ODDS)
-        odds = odds * np.exp(X["dop"] * (p_fault_doppler - 0.25))
         code = kalman.code().less(mask.correction_m)
         model = Mixture(
             code.design,
             code.innovation,
-            code.variance * X["scale"]**2,
+            code.variance,
             odds,
             reflection(_MEAN_DELAY_M),
             mask.weight * epoch.share,
@@ -94,15 +92,19 @@ class MarginalisedFilter:
         if cloud is None:
             cloud = Cloud(self._rng.standard_normal((n, 3)))
         else:
-            cloud.points += gaussian(self.kalman.covariance[POSITION, POSITION] - covariance_before, n, self._rng)
+            cloud.points += gaussian(
+                self.kalman.covariance[POSITION, POSITION] - covariance_before, n, self._rng
+            )
         mean, covariance = cloud.moments()
         cloud.points = (cloud.points - mean) @ _whitener(covariance)
         return cloud
 
-    def _use_code(self, cloud: Cloud, code: Measurements, model: Mixture, p_clean: Floats, weight: Floats) -> Floats:
+    def _use_code(
+        self, cloud: Cloud, code: Measurements, model: Mixture, p_clean: Floats, weight: Floats
+    ) -> Floats:
         """Weigh the particles, and return each code's probability of being clean, averaged over them."""
         kalman = self.kalman
-        power = model.share * min(kalman.code_news * X["news"], 1)  # errors that last are not new evidence in every epoch
+        power = model.share * kalman.code_news
         states, covariance, log_prior = _complete(cloud.points, kalman.covariance, model, power * p_clean)
         residual_m = model.innovation - states @ model.design.T
         variance = model.variance + power * row_sums(model.design @ covariance * model.design)
@@ -112,7 +114,7 @@ class MarginalisedFilter:
         predicted = kalman.state
         # A Kalman update measures the misfit. It stands where the prediction was too wide or too wrong to sample.
         lost = kalman.use_code(code, weight * p_clean)
-        if lost or cloud.effective_share * len(states) < _FEWEST_EFFECTIVE or X["gauss"]:
+        if lost or cloud.effective_share * len(states) < _FEWEST_EFFECTIVE:
             self._cloud = None
             return p_clean
 

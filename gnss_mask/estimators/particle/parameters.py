@@ -11,7 +11,9 @@ from gnss_mask.parameters import Parameters, parameter
 class PfParameters(Parameters):
     section = "pf"
 
-    form: str = parameter("working", "The form for real data, or the paper's.", choices=("working", "printed"))
+    form: str = parameter(
+        "working", "The form for real data, or the paper's.", choices=("working", "printed")
+    )
     particles: int = parameter(1000, "Number of particles.", minimum=100, maximum=10_000)
     threshold_m: float = parameter(
         5.0, "A code this much longer than predicted is detected.", unit="m", minimum=0.5, maximum=100
@@ -20,6 +22,10 @@ class PfParameters(Parameters):
         0.1, "Resample when the effective share of particles falls to this.", minimum=0.05, maximum=1
     )
     coast_s: float = parameter(
-        5.0, "How long the estimator gives a fix after the last usable signal.", unit="s", minimum=0, maximum=120
+        5.0,
+        "How long the estimator gives a fix after the last usable signal.",
+        unit="s",
+        minimum=0,
+        maximum=120,
     )
     seed: int = parameter(0, "Seed of the random numbers.", minimum=0, maximum=2**31 - 1)

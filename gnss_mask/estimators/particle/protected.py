@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnss_mask.estimators.divergence import Watchdog
+from gnss_mask.estimators.divergence import PrintedWatchdog, Watchdog
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.particle.bootstrap import BootstrapFilter
 from gnss_mask.estimators.particle.marginalised import MarginalisedFilter
@@ -18,6 +18,7 @@ class ProtectedFilter:
     """What the detector and the estimator both run."""
 
     filter: BootstrapFilter | MarginalisedFilter
+    _watchdog: PrintedWatchdog | Watchdog
 
     def __init__(self, settings: Settings, epoch: Epoch) -> None:
         """Start at an epoch that is not empty, and that `update` is to be given next."""
@@ -37,4 +38,4 @@ class ProtectedFilter:
         printed = self._parameters.form == "printed"
         form = BootstrapFilter if printed else MarginalisedFilter
         self.filter = form(self._parameters, self._motion, epoch, self._rng)
-        self._watchdog = Watchdog(printed)
+        self._watchdog = PrintedWatchdog() if printed else Watchdog()
