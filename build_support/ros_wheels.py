@@ -29,6 +29,7 @@ _BUILD = {
         ("2.5.4", "2.7.3"),
     ),
     "ament-cmake-ros": ("0.12.0", "0.14.5"),
+    "ament-cmake-ros-core": (None, "0.14.5"),
     "python-cmake-module": ("0.11.1", None),
     "fastrtps-cmake-module": ("3.6.2", None),
     "rosidl-core-generators": ("0.2.0", "0.3.1"),
