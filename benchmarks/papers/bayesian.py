@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from benchmarks import drives, scoring
 from benchmarks.scoring import print_table, verdict
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.evaluation.metrics import MaskScore, score_mask
@@ -78,16 +79,29 @@ def _cells(clean: MaskScore, faulty: MaskScore, paper: tuple[float, ...]) -> lis
     return [*(f"{ours:.3f} ({theirs:.3f})" for ours, theirs in pairs), f"{faulty.f1:.3f}"]
 
 
+def _printed_on_drives(name: str) -> list[str]:
+    values = {"detector": name, f"{name}.form": "printed"}
+    found = (scoring.score_run(drive, scoring.run(drive, values)) for drive in drives.NAMES)
+    return [f"`{name}`", *map(scoring.rms_cell, found)]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100)
-    n_runs, misses = parser.parse_args().runs, list[str]()
-    if n_runs < 1:
+    parser.add_argument("--drives", action="store_true", help="run the printed forms on real drives instead")
+    args = parser.parse_args()
+    if args.runs < 1:
         parser.error("--runs must be at least 1")
+    if args.drives:
+        print_table(
+            "Horizontal RMS in metres", ["Printed form", *drives.NAMES], map(_printed_on_drives, _OWN)
+        )
+        return 0
+    misses: list[str] = []
     print_table(
-        f"Bayesian masks (Greiff et al.), {n_runs} runs; the paper's figures are in brackets",
+        f"Bayesian masks (Greiff et al.), {args.runs} runs; the paper's figures are in brackets",
         ["Mask", "Case", "Precision", "Recall", "F1", "F1 of faults"],
-        _rows(n_runs, misses),
+        _rows(args.runs, misses),
     )
     return verdict(misses)
 

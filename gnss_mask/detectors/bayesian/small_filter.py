@@ -10,6 +10,7 @@ import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.mixture.challenger import Challenger
+from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.faults import prior_log_odds
 from gnss_mask.estimators.kalman import POSITION, KalmanFilter
 from gnss_mask.estimators.linear import Measurements
@@ -20,6 +21,7 @@ from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
+_MIN_CODE_STD_M = 0.01
 _FLAT_ODDS = 1 / 3  # of a fault, without priors
 _STATIC_WALK_M2PS = 0.01**2  # all the motion that the static model allows
 _CODE_CORRELATION_S = 3.0
@@ -41,6 +43,13 @@ class MaskParameters(Parameters):
         0.0, "Noise of a clean code; 0 derives it from C/N0.", unit="m", minimum=0, maximum=100
     )
     fault_std_m: float = parameter(25.0, "Noise that a fault adds.", unit="m", minimum=1, maximum=1000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.code_std_m < _MIN_CODE_STD_M:
+            raise ConfigError(
+                f"{self.section}.code_std_m is {self.code_std_m:g}, not 0 or at least {_MIN_CODE_STD_M}"
+            )
 
     @property
     def printed(self) -> bool:
@@ -131,7 +140,8 @@ class SmallFilterDetector(Detector):
             code.design, code.innovation, code.variance, prediction.fault_odds, fault, kalman.epoch.share
         )
         challenged = self._challenger.judge(model, covariance, min(kalman.step_s, 1.0))
-        return not np.array_equal(challenged, model.judge(covariance, _CHALLENGE_ROUNDS)[0])
+        n_regained = (challenged - model.judge(covariance, _CHALLENGE_ROUNDS)[0]).sum()
+        return bool(n_regained > 1)
 
     def _code(self, kalman: KalmanFilter) -> Measurements:
         code, std_m = kalman.code(), self._shared.code_std_m

@@ -26,7 +26,7 @@ class Wishart(ABC):
     target_count: ClassVar[float]
 
     def __init__(self) -> None:
-        self._target_m2: Floats = np.zeros(0)
+        self._floor_m2: Floats = np.zeros(0)  # what the target adds to the diagonal of V
         self._signal_id: Ints = np.zeros(0, np.int64)
         self._earlier_m2: Floats = np.zeros((0,) * self.n_axes)  # what the past epochs add to V
         self._seen_m2 = self._scale_m2 = self._earlier_m2  # the same with the present epoch; and V
@@ -43,19 +43,19 @@ class Wishart(ABC):
         index, found = signals.match(self._signal_id, signal_id)
         seen_m2 = self._seen_count * self._matrix(nominal_m2)
         seen_m2[np.ix_(*[found] * self.n_axes)] = self._seen_m2[np.ix_(*[index[found]] * self.n_axes)]
-        self._signal_id, self._target_m2 = signal_id, self.target_count * target_m2
+        self._signal_id, self._floor_m2 = signal_id, self.target_count * target_m2
         self._earlier_m2 = kept * seen_m2
         self._seen_count, self._epoch_count = kept * self._seen_count + epoch_count, epoch_count
-        self._scale_m2 = self._earlier_m2 + self._matrix(self._target_m2)
+        self._scale_m2 = self._earlier_m2 + self._matrix(self._floor_m2)
 
     def absorb(self, residual_m: Floats, design: Floats, covariance: Floats) -> None:
         """Algorithm 2, lines 17 and 18. Each call of an epoch replaces the one before."""
         self._seen_m2 = self._earlier_m2 + self._epoch_count * self._scatter(residual_m, design, covariance)
-        self._scale_m2 = self._seen_m2 + self._matrix(self._target_m2)
+        self._scale_m2 = self._seen_m2 + self._matrix(self._floor_m2)
 
     def mean_given(self, variance_m2: Floats) -> Floats:
         """Each signal's mean variance, had its residuals shown `variance_m2` all along."""
-        return (self._target_m2 + self._seen_count * variance_m2) / self.count
+        return (self._floor_m2 + self._seen_count * variance_m2) / self.count
 
     def _matrix(self, variance_m2: Floats) -> Floats:
         return variance_m2 if self.n_axes == 1 else np.diag(variance_m2)

@@ -147,6 +147,11 @@ def test_a_setting_that_would_take_too_long_is_refused(name):
         Config({key: 100_000})
 
 
+def test_a_noise_too_small_to_invert_is_refused(name):
+    with pytest.raises(ConfigError, match="0 or at least"):
+        Config({f"{name}.code_std_m": 1e-200})
+
+
 def test_a_real_canyon_is_far_better_with_the_mask(name):
     data_path()
     epochs = drives.epochs("tst2021-m8t")[:300]
