@@ -62,7 +62,9 @@ def export(learner: str, classifier: Any) -> list[Tree]:
     shares = [tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1) for tree in trees]
     if learner == "random-forest":
         return [_nested(tree, share / len(trees)) for tree, share in zip(trees, shares, strict=True)]
-    votes = 2 * classifier.estimator_weights_ / classifier.estimator_weights_.sum()  # equation 26, softened
+    # Equation 26, softened. A unanimous vote is worth log odds of 2, or of 1 in older releases.
+    unanimous = abs(next(classifier.staged_decision_function(np.zeros((1, trees[0].n_features))))[0])
+    votes = unanimous * classifier.estimator_weights_ / classifier.estimator_weights_.sum()
     return [
         _nested(tree, np.where(share > 0.5, vote, -vote))
         for tree, share, vote in zip(trees, shares, votes[: len(trees)], strict=True)
