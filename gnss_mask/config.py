@@ -26,7 +26,8 @@ _ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 
 def parameter_groups() -> list[type[Parameters]]:
     """Every group of parameters, including those of other packages' detectors."""
-    groups = [ChainParameters, PositionerParameters, SignalParameters, MotionParameters, *NODE_GROUPS]
+    groups: list[type[Parameters]] = [ChainParameters, PositionerParameters, SignalParameters]
+    groups += [MotionParameters, *NODE_GROUPS]
     groups += [plugins.estimator_class(name).parameters for name in plugins.estimator_names()]
     for name in plugins.detector_names():
         try:

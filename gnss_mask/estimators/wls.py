@@ -58,5 +58,5 @@ def _fit(prior: Floats, measured: Measurements, weight: Floats, correction: Floa
     estimate, covariance = solve(prior, measured, weight)
     precision = weight / measured.variance
     leverage = precision @ row_sums(measured.design @ covariance * measured.design)
-    redundancy = max(np.count_nonzero(precision) - leverage, 1.0)
+    redundancy = max(float(np.count_nonzero(precision) - leverage), 1.0)
     return estimate, covariance * max(measured.chi2(estimate, precision) / redundancy, 1.0)

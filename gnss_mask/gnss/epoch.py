@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,7 +31,9 @@ class SignalTable:
     def select(self: T, which: Bools | Ints) -> T:
         """The same instant with only some of its signals."""
         columns = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        arrays = {name: value[which] for name, value in columns.items() if isinstance(value, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[which] for name, value in columns.items() if isinstance(value, np.ndarray)
+        }
         return dataclasses.replace(self, **arrays)
 
     def names(self) -> list[tuple[str, str]]:

@@ -100,6 +100,7 @@ class EpochBuilder:
         l1_delay_m = klobuchar_m(
             self._navigation.klobuchar, raw.time_s, lat_deg, lon_deg, elevation_rad, azimuth_rad
         )
+        x_m, y_m, z_m = position_m.tolist()
         return Epoch(
             time_s=raw.time_s,
             signal_id=carrier.signal_id,
@@ -121,7 +122,7 @@ class EpochBuilder:
             troposphere_m=saastamoinen_m(lat_deg, h_ell_m, elevation_rad),
             elevation_rad=elevation_rad,
             azimuth_rad=azimuth_rad,
-            rough_position_m=tuple(position_m.tolist()),
+            rough_position_m=(x_m, y_m, z_m),
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
 
