@@ -80,9 +80,9 @@ def _sections(text: str) -> _Sections:
         split = keys.index(_MARKER, 1)
         section, name = "/" + "/".join(key.strip("/") for key in keys[:split]), ".".join(keys[split + 1 :])
         if not re.fullmatch(r"(/(\w+|\*\*?))+", section):
-            raise ConfigError(f"{where}: '{section}' is no node name; * and ** must stand between slashes")
+            raise ConfigError(f"{where}: {section!r} is no node name; * and ** must stand between slashes")
         if isinstance(node, yaml.ScalarNode) and not (node.value or node.style):
-            raise ConfigError(f"{where}: '{name}' has no value; write '' for empty text")
+            raise ConfigError(f"{where}: {name!r} has no value; write '' for empty text")
         sections.setdefault(section, {})[name] = _value(node)
     return sections
 

@@ -10,8 +10,9 @@ from gnss_mask.formats.files import atomic_output, open_input, zstd_module
 from test.formats.log_checks import saved
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, ncompress.compress, zstd_module().compress])
-def test_a_decompression_bomb_is_refused(tmp_path, pack):
+@pytest.mark.parametrize("name", ["gzip", "Unix compress", "zstd"])
+def test_a_decompression_bomb_is_refused(tmp_path, name):
+    pack = {"gzip": gzip, "Unix compress": ncompress, "zstd": zstd_module()}[name].compress
     with (
         pytest.raises(InputError, match="limit of 200 times"),
         open_input(saved(tmp_path / "bomb", pack(bytes(40 << 20)))) as stream,

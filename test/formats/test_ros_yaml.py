@@ -108,6 +108,7 @@ def test_sections_that_a_launched_node_would_miss_get_a_warning(read, caplog):
         ("a: 1\n\tb: 2\n", "line 2: not valid YAML"),
         ("a: \x01\n", "not valid YAML"),
         ("- a\n", "line 1: expected lines of 'name: value'"),
+        ('"a\\nb":\n', "has no value"),
         ("a: 1\nb:\n", "line 2: 'b' has no value"),
         ("/**:\n  ros_parameters:\n    a: 1\n", "line 3: .* 'ros__parameters:'"),
         ("mask_node:\n  ros_parameters:\n    a: 1\n", "line 3: .* 'ros__parameters:'"),
