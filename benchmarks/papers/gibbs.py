@@ -19,7 +19,7 @@ _BIASED = BIASES != 0
 
 
 def run_once(form: str, seed: int, drifting: bool) -> tuple[float, Floats, Floats]:
-    """Over the biased epochs: the share with exactly the right satellites, and the mean estimates and biases."""
+    """Over the biased epochs: the share that is exactly right, and the mean estimates and biases."""
     run = simulate_run(seed, drifting=drifting)
     config = Config({"detector": "gibbs", "gibbs.form": form, "gibbs.seed": seed})
     chain = DetectorChain(config.settings("mask_node"))
@@ -51,7 +51,7 @@ def _rows(misses: list[str]) -> Iterator[list[str]]:
 def main() -> int:
     misses: list[str] = []
     print_table(
-        "Bernoulli-Laplace sampler (Lesouple et al.): mean estimates for satellites 3, 5 and 7, epochs 50 to 130",
+        "Bernoulli-Laplace sampler (Lesouple et al.): mean estimates for satellites 3, 5 and 7",
         ["Form, biases", "Runs", "Exactly those flagged", "Code, m", "Doppler, m/s", "Worst mean is off by"],
         _rows(misses),
     )

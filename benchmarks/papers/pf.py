@@ -1,4 +1,4 @@
-"""The comparison of Zocca, Guo and Dovis, on our city drives: their Tokyo drive is not among the recordings."""
+"""The comparison of Zocca, Guo and Dovis, on our city drives, since we lack their Tokyo drive."""
 
 from __future__ import annotations
 
@@ -29,11 +29,15 @@ def score_method(name: str, method: str, form: str) -> Score:
     return score_fixes(name, valid)
 
 
+def _figure(value: float, decimals: int) -> str:
+    return "-" if np.isnan(value) else f"{value:.{decimals}f}"
+
+
 def _row(label: str, rms_m: Mapping[str, float], availability: Mapping[str, float]) -> list[str]:
     return [
         label,
-        *(f"{rms_m[method]:.1f} ({availability[method]:.0%})" for method in _STAGES),
-        *(f"{rms_m['pf'] / rms_m[baseline]:.2f}" for baseline in BASELINES),
+        *(f"{_figure(rms_m[method], 1)} ({availability[method]:.0%})" for method in _STAGES),
+        *(_figure(rms_m["pf"] / rms_m[baseline], 2) for baseline in BASELINES),
     ]
 
 
@@ -44,7 +48,7 @@ def _rows(form: str, misses: list[str]) -> Iterator[list[str]]:
         rms_m.append({method: one.rms_3d_m for method, one in scores.items()})
         availability.append({method: one.availability for method, one in scores.items()})
         yield _row(name, rms_m[-1], availability[-1])
-    mean_m = {method: float(np.exp(np.nanmean(np.log([row[method] for row in rms_m])))) for method in _STAGES}
+    mean_m = {method: float(np.exp(np.mean(np.log([row[method] for row in rms_m])))) for method in _STAGES}
     yield _row("mean", mean_m, {method: np.mean([row[method] for row in availability]) for method in _STAGES})
     yield _row("paper, Tokyo", PAPER_RMS_M, PAPER_AVAILABILITY)
     for baseline in BASELINES:

@@ -20,6 +20,7 @@ from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
 
 UNRESOLVED_CONFIDENCE = 0.01  # of a mask whose remaining codes fail the test, or are too few for it
+_SHORT_SUSPICION = 0.25  # a reflection is longer, so a short code must be twice as far out to go first
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,21 @@ class RaimDetector(Detector):
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         problem = Snapshot.of(epoch, self._noise_model.update(epoch))
-        code, rate, limit = problem.code, problem.rate, None
+        code, rate, limit, short = problem.code, problem.rate, None, _SHORT_SUSPICION
         if self._parameters.form == "printed":
-            code, rate, limit = by_elevation(code, epoch, CODE_M), by_elevation(rate, epoch, RATE_MPS), 1
+            code, rate = by_elevation(code, epoch, CODE_M), by_elevation(rate, epoch, RATE_MPS)
+            limit, short = 1, 1.0
         test = (signals.sat_of(epoch.signal_id), self._parameters.false_alarm, SNAPSHOT_UNKNOWNS, limit)
         return _mask(
             epoch,
-            exclude_faults(problem.code_prior, code, *test),
+            exclude_faults(problem.code_prior, code, *test, short),
             exclude_faults(problem.rate_prior, rate, *test),
             "residual",
         )
 
 
 class EkfFdeDetector(Detector):
-    """Tests a Kalman filter's innovations, and excludes satellites until the rest agree with its prediction."""
+    """Tests a Kalman filter's innovations, and excludes satellites until the rest fit its prediction."""
 
     parameters = EkfFdeParameters
     _watchdog: PrintedWatchdog | Watchdog
@@ -100,13 +102,14 @@ class EkfFdeDetector(Detector):
         kalman.use_rate(rate, 1.0 * ~of_rate.excluded)
         kalman.use_range_changes(1.0 * ~of_rate.excluded)
         code = by_elevation(kalman.code(), epoch, CODE_M) if self._printed else kalman.code()
-        of_code = exclude_faults(kalman.covariance, code, *test)
+        short = 1.0 if self._printed else _SHORT_SUSPICION
+        of_code = exclude_faults(kalman.covariance, code, *test, short_suspicion=short)
         kalman.use_code(code, 1.0 * ~of_code.excluded)
         return _mask(epoch, of_code, of_rate, "innovation")
 
 
 def _mask(epoch: Epoch, code: Exclusion, rate: Exclusion, test: str) -> Mask:
-    """The confidence is the share of codes kept: the more a search discards, the likelier a chance agreement."""
+    """Confidence is the share of codes kept: the more a search discards, the likelier a chance agreement."""
     reasons = np.array(["", test, f"doppler_{test}", f"{test},doppler_{test}"], object)
     return Mask.of(
         epoch,

@@ -26,11 +26,13 @@ def exclude_faults(
     false_alarm: float,
     n_free: int = 0,
     max_exclusions: int | None = None,
+    short_suspicion: float = 1.0,
 ) -> Exclusion:
     """While vᵀ(HPHᵀ + R)⁻¹v passes its limit, exclude the group that holds the largest normalised residual.
 
     That residual squared is what its exclusion takes off the statistic, so this picks the same measurement as
-    testing every subset that lacks one. `n_free` unknowns have a flat prior, and cost a degree of freedom each.
+    testing every subset that lacks one. The `n_free` unknowns with a flat prior cost degrees of freedom.
+    `short_suspicion` scales the squares of negative residuals in that choice.
     """
     precision = 1 / measured.variance
     excluded = np.zeros(len(group), bool)
@@ -40,7 +42,8 @@ def exclude_faults(
         scaled = residual * precision / (1 + precision * fit_variance)  # (HPHᵀ + R)⁻¹v
         if measured.innovation @ scaled <= _limit(np.count_nonzero(precision) - n_free, false_alarm):
             return Exclusion(excluded, True)
-        rest = group != group[(residual * scaled).argmax()]
+        suspicion = residual * scaled * np.where(residual < 0, short_suspicion, 1.0)
+        rest = group != group[suspicion.argmax()]
         if n_exclusions == max_exclusions or len(np.unique(group[rest & (precision > 0)])) <= n_free:
             break
         excluded |= ~rest & (precision > 0)

@@ -18,7 +18,7 @@ _FALSE_ALARM = 1e-3
 
 
 class PrintedWatchdog:
-    """Section II.5 of Zocca, Guo and Dovis: over 50 m from RAIM with over 12 satellites, or a second's silence."""
+    """Section II.5 of Zocca, Guo and Dovis: 50 m from RAIM with over 12 satellites, or 1 s of silence."""
 
     _DISTANCE_M = 50.0
     _MIN_SATELLITES = 13

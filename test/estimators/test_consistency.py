@@ -34,3 +34,9 @@ def test_a_satellite_takes_all_its_signals_along():
     measured = problem(np.random.default_rng(1), 16).less(50.0 * (np.arange(16) == 5))
     result = exclude_faults(FLAT, measured, np.arange(16) // 2, 1e-4, 4)
     assert result.consistent and np.flatnonzero(result.excluded).tolist() == [4, 5]
+
+
+def test_a_short_measurement_can_be_given_the_benefit_of_the_doubt():
+    measured = Measurements(np.array([0, 0, 0, 0, 10.0, -12.0]), np.ones((6, 1)), np.ones(6))
+    plain, wary = (exclude_faults(FLAT[:1, :1], measured, np.arange(6), 0.01, 1, 1, s) for s in (1.0, 0.25))
+    assert (plain.excluded.argmax(), wary.excluded.argmax()) == (5, 4)

@@ -37,8 +37,8 @@ class Model:
 
     bias_scale: Floats  # the first guess of 1 / a
     scale_strength: float  # shape of a gamma prior that holds a² to that guess; 0 gives equation 10
-    small_bias: Floats  # γ
-    large_bias: Floats  # η
+    small_bias: Floats  # gamma of algorithm 2
+    large_bias: Floats  # eta
 
     state_covariance: Floats  # P
 
@@ -80,7 +80,7 @@ class Sampler:
         self._start()
 
     def _start(self) -> None:
-        """At the fit of least absolute residuals, which no outlier moves far, with what stands out as biased."""
+        """At the fit of least absolute residuals, which no outlier moves far. What stands out is biased."""
         measured, std = self._model.measured, np.sqrt(self._noise)
         residual, unit = std, np.eye(self._design.shape[1])
         for _ in range(_START_ROUNDS):
@@ -133,7 +133,7 @@ class Sampler:
         return 2 * self._rng.standard_exponential(self._shape) / self._decay()
 
     def _draw_spread(self, biased: Bools, bias: Floats) -> Floats:
-        """Equations 14 and 16. Unlike numpy's inverse Gaussian, this form of its reciprocal is safe at m = 0."""
+        """Equations 14 and 16. Unlike numpy's inverse Gaussian, this reciprocal of one is safe at m = 0."""
         decay = self._decay() + self._model.skew**2
         centre = np.abs(bias) / np.sqrt(decay)
         excess = self._rng.standard_normal(self._shape) ** 2 / (2 * decay)
@@ -142,7 +142,7 @@ class Sampler:
         return np.where(biased, spread, self._prior_spread())
 
     def _evidence(self, spread: Floats) -> Floats:
-        """The log likelihood ratio for a bias, with its size integrated out: log(v / u) of 30 and 31, less p's."""
+        """The log likelihood ratio for a bias of any size: log(v / u) of 30 and 31, less the prior's."""
         total = self._noise + spread
         misfit = self._residual**2 / self._noise - (self._residual - self._model.skew * spread) ** 2 / total
         return (misfit + np.log(self._noise / total)) / 2

@@ -16,7 +16,7 @@ from gnss_mask.parameters import Settings
 
 
 class PfEstimator(Estimator):
-    """The mask's weights are powers of each signal's likelihood. The filter also doubts what the mask passes."""
+    """The mask's weights are powers of each signal's likelihood. The filter also doubts what it passes."""
 
     parameters = PfParameters
 

@@ -18,7 +18,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 
-_MEAN_DELAY_M = 20.0  # of a reflection: about the width of a street
+_MEAN_DELAY_M = 40.0  # of a reflection: across a street and back
 _RATE_FAULT_MPS = 1.4
 _RATE_FAULT_ODDS = 0.5  # against those of the code
 _USUAL_DETECTED, _USUAL_CLEAN = 1.0, 2.0  # pseudo-counts, which keep the detected share from 0 and 1
@@ -28,7 +28,7 @@ _KERNEL_WIDTH = 0.3  # in units of the cloud's own spread; it parts the copies t
 
 
 class MarginalisedFilter:
-    """`kalman` always has the mean and covariance of the whole state, and the cloud adds the position's shape.
+    """`kalman` has the mean and covariance of the whole state, and the cloud adds the position's shape.
 
     Doppler and carrier are too sharp for particles to sample, so they move the cloud through the Kalman
     filter. The code then weighs the particles, each with the clock and delays that suit it best.
@@ -58,7 +58,7 @@ class MarginalisedFilter:
             code.innovation,
             code.variance,
             odds,
-            reflection(_MEAN_DELAY_M),
+            reflection(np.full(len(epoch), _MEAN_DELAY_M)),
             mask.weight * epoch.share,
         )
         p_clean = model.judge(kalman.covariance, _ROUNDS)[0]
@@ -79,7 +79,7 @@ class MarginalisedFilter:
         return (1 - p_clean) * np.isfinite(rate.variance)
 
     def _detect(self, model: Mixture, p_clean: Floats) -> None:
-        """Equations 21 and 25. Each innovation takes its clock from the other signals, as no model predicts it."""
+        """Equations 21 and 25. The clock is too loose to predict, so the other signals supply it."""
         precision = p_clean * model.share / model.variance
         innovation_m, _ = leave_one_out(self.kalman.covariance, model.design, model.innovation, precision)
         detected = innovation_m >= self._parameters.threshold_m
@@ -87,7 +87,7 @@ class MarginalisedFilter:
         self._detected_odds = (1 + n_detected / _USUAL_DETECTED) / (1 + n_clean / _USUAL_CLEAN)
 
     def _propose(self, covariance_before: Floats) -> Cloud:
-        """Spread the cloud as the position's covariance has grown, and scale it to mean 0 and covariance 1."""
+        """Spread the cloud as the position's covariance has grown, then standardise it."""
         n, cloud = self._parameters.particles, self._cloud
         if cloud is None:
             cloud = Cloud(self._rng.standard_normal((n, 3)))
@@ -112,7 +112,7 @@ class MarginalisedFilter:
         likelihood = plain + compensated
         cloud.weigh(log_prior + np.log(likelihood) @ power)
         predicted = kalman.state
-        # A Kalman update measures the misfit. It stands where the prediction was too wide or too wrong to sample.
+        # A Kalman update measures the misfit. It stands if the prediction is too wide or wrong to sample.
         lost = kalman.use_code(code, weight * p_clean)
         if lost or cloud.effective_share * len(states) < _FEWEST_EFFECTIVE:
             self._cloud = None
