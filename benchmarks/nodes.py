@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from gnss_mask.config import NODES, Config
 from gnss_mask.formats import drivers, messages
 from gnss_mask.formats.fix_messages import TOPIC_TYPES
 from gnss_mask.formats.ubx import Rawx
+from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes import has_ros
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
@@ -38,6 +40,13 @@ def memory_mb(session: Any, key: str) -> list[float]:
     """Of each node: VmRSS is resident now, VmHWM the peak of that."""
     texts = [Path(f"/proc/{session.processes[name].pid}/status").read_text() for name in NODES]
     return [int(text.partition(f"{key}:")[2].split()[0]) * 1024 / 1e6 for text in texts]
+
+
+def cpu_s(session: Any) -> Floats:
+    """Of each node so far. Unlike latency, it changes little with the machine's load."""
+    texts = [Path(f"/proc/{session.processes[name].pid}/stat").read_text() for name in NODES]
+    ticks = [sum(map(int, text.rpartition(")")[2].split()[11:13])) for text in texts]  # user and system
+    return np.array(ticks) / os.sysconf("SC_CLK_TCK")
 
 
 def serialised_epochs(driver: str, n_epochs: int) -> list[tuple[float, list[bytes], bytes]]:
@@ -81,7 +90,7 @@ def latency(driver: str, n_epochs: int) -> bool:
         session.subscribe(TOPIC_TYPES["fix"], "fix", on_fix)
         session.subscribe(messages.SOLUTION, "solution", lambda _: None)
         session.wait_until(lambda: session.are_linked() and raw.get_subscription_count(), "the nodes")
-        start_s = time.monotonic() + 1
+        start_s, start_cpu_s = time.monotonic() + 1, cpu_s(session)
         for n, (unix_s, subframe_messages, raw_message) in enumerate(epochs):
             session.idle_until(start_s + (n - 0.5) / RATE_HZ)
             for message in subframe_messages:
@@ -92,6 +101,7 @@ def latency(driver: str, n_epochs: int) -> bool:
             raw.publish(raw_message)
         session.idle_until(time.monotonic() + 2)
         peak_mb, n_signals = memory_mb(session, "VmHWM"), session.figure("mask_node", "signals")
+        cpu_ms = 1e3 * (cpu_s(session) - start_cpu_s) / len(epochs)
         n_unmasked = session.figure("position_node", "no_masks", "faults")
 
     delays_ms = [1e3 * (received_s[key] - sent_s[key]) for key in sent_s if key in received_s]
@@ -99,7 +109,8 @@ def latency(driver: str, n_epochs: int) -> bool:
     n_dropped = len(sent_s) - len(delays_ms)
     print(
         f"| {driver} | {n_signals:.0f} | {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} | {n_dropped} "
-        f"| {n_unmasked:.0f} | {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |"
+        f"| {n_unmasked:.0f} | {' / '.join(f'{ms:.1f}' for ms in cpu_ms)} "
+        f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |"
     )
     return p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
 
@@ -131,12 +142,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("Skipped: this installation is without ROS.")
         return 0
 
-    print(f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; memory of {' / '.join(NODES)}.\n")
     print(
-        "| input | signals | median ms | 99% ms | max ms | dropped | unmasked | peak MB |\n"
-        + "|---" * 8
-        + "|"
+        f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; CPU and memory of {' / '.join(NODES)}.\n"
     )
+    columns = "input | signals | median ms | 99% ms | max ms | dropped | unmasked | CPU ms an epoch | peak MB"
+    print(f"| {columns} |\n" + "|---" * 9 + "|")
     passes = [latency(driver, round(args.seconds * RATE_HZ)) for driver in drivers.DRIVERS]
     if args.epochs:
         print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")

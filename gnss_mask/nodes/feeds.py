@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
@@ -28,14 +29,19 @@ class EpochFeed:
         self._subscription = node.subscribe(messages.OBSERVATIONS, "observations", self._on_observations)
         self.topic = self._subscription.topic_name
         self.pulse = Pulse()
-        self.cost_s = 0.0
+        self._costs_s = deque([0.0], maxlen=3)
+
+    @property
+    def cost_s(self) -> float:
+        """The least of the last few, so that one stall of the machine makes no node skip epochs."""
+        return min(self._costs_s)
 
     @contextmanager
     def working(self) -> Iterator[None]:
         """Wrap the work on one epoch in this, to tell what a backlog would cost."""
         start_s = time.monotonic()
         yield
-        self.cost_s = time.monotonic() - start_s
+        self._costs_s.append(time.monotonic() - start_s)
 
     def _on_observations(self, first: Any) -> None:
         backlog = [first, *self._node.take_queued(self._subscription)]
