@@ -29,7 +29,6 @@ PAPER_M = {"paper, static": (6.75, 4.93, 5.53, 4.16), "paper, walking": (8.75, 6
 # The paper does not give its a and b.
 PRINTED = {
     "form": "printed",
-    "action": "consecutive",
     "average": "simple",
     "max_residual_m": 0,
     "variance_a_m2": 1.0,

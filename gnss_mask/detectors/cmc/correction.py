@@ -31,15 +31,16 @@ class Corrector:
 
     def update(self, epoch: Epoch, steps: Steps) -> Floats:
         """The multipath of each code, 0 where its average starts anew."""
-        by_carrier, doppler_window_s = ~np.isnan(steps.carrier_m), self._parameters.doppler_window_s
-        range_step_m = np.where(by_carrier, steps.carrier_m, steps.doppler_m if doppler_window_s else np.nan)
+        doppler_window_s = self._parameters.doppler_window_s
+        by_doppler = np.isnan(epoch.carrier_m) & (doppler_window_s > 0)
+        range_step_m = np.where(by_doppler, steps.doppler_m, steps.carrier_m)
         deviation_m = self._multipath_m[steps.previous] + steps.code_m - range_step_m
         deviation_m -= median(deviation_m)
         if doppler_window_s:  # integrated Doppler wanders off, so its past must fade sooner
-            deviation_m[~by_carrier] *= math.exp(-steps.step_s / doppler_window_s)
+            deviation_m[by_doppler] *= math.exp(-steps.step_s / doppler_window_s)
 
-        # An average never spans a change of source: a slip often marks a change of path too.
-        source, last_source = np.where(by_carrier, _CARRIER, _DOPPLER), self._source[steps.previous]
+        # An average never spans a change of source: losing or finding the carrier marks a new path.
+        source, last_source = np.where(by_doppler, _DOPPLER, _CARRIER), self._source[steps.previous]
         restart = ~(np.abs(deviation_m) <= self._parameters.max_correction_m)
         restart |= (last_source != _FRESH) & (last_source != source)
         self._source = np.where(restart, _FRESH, source)

@@ -32,7 +32,7 @@ _P_GROSS = 0.99
 
 
 class CmcDetector(Detector):
-    """Corrects each code by its carrier, and de-weights or excludes the signals that a monitor accuses."""
+    """Corrects each code by its carrier, and excludes or de-weights the signals that a monitor accuses."""
 
     parameters = CmcParameters
 

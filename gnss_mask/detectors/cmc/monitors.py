@@ -74,6 +74,8 @@ class Monitors:
             excess[each] = fade_db
         beyond = excess > self._limit[monitor]
         fired = self._m_of_n(epoch.time_s, keys, beyond, step_s)
+        if self._parameters.form != "printed":
+            fired[each] &= fade_db > self._parameters.cn0_sd_db  # back at full strength: release it now
 
         alarms, gf_m = np.zeros((len(MONITORS), len(epoch)), bool), np.zeros(len(epoch))
         alarms[monitor[fired], signal[fired]] = True

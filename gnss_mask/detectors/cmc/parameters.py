@@ -77,9 +77,9 @@ class CmcParameters(Parameters):
         1.0, "The same of the difference between two bands' codes.", unit="m", minimum=0.01, maximum=100
     )
     action: str = parameter(
-        "deweight",
-        "What becomes of detected signals: iterative de-weighting, consecutive exclusion or subset testing.",
-        choices=("deweight", "consecutive", "subset"),
+        "consecutive",
+        "What becomes of detected signals: consecutive exclusion, subset testing or iterative de-weighting.",
+        choices=("consecutive", "subset", "deweight"),
     )
     max_pdop: float = parameter(8.0, "Exclude or de-weight only up to this PDOP.", minimum=1, maximum=100)
     max_iterations: int = parameter(

@@ -26,14 +26,17 @@ def test_monitors_raise_false_alarms_as_often_as_the_formula_says():
     assert np.mean(alarms[100:]) == pytest.approx(false_alarm_probability(10, 4, 1.5), rel=0.12)
 
 
-@pytest.mark.parametrize("rate_hz", [1, 5, 25])
-def test_m_of_n_keeps_its_seconds_at_any_rate(rate_hz):
+@pytest.mark.parametrize(
+    ("rate_hz", "back_db", "until_s"), [(1, 10, 13), (5, 10, 13), (25, 10, 13), (5, 15, 7)]
+)
+def test_m_of_n_keeps_its_seconds_at_any_rate(rate_hz, back_db, until_s):
+    """A fade from 1 s to 7 s. Only a return to full strength ends the alarm at once."""
     epochs = open_sky(rate_hz=rate_hz, duration_s=15)
-    fade_db = step_at(epochs, rate_hz, -15) - step_at(epochs, 7 * rate_hz, -15)  # from 1 s to 7 s
-    fired = [mask.reason[0] == "cn0" for mask in masks(added(epochs, "cn0_dbhz", fade_db, 0))]
-    on = np.flatnonzero(fired)
+    epochs = [dataclasses.replace(epoch, cn0_dbhz=np.full(len(epoch), 45.0)) for epoch in epochs]
+    fade_db = step_at(epochs, rate_hz, -15) + step_at(epochs, 7 * rate_hz, back_db)
+    on = np.flatnonzero([mask.reason[0] == "cn0" for mask in masks(added(epochs, "cn0_dbhz", fade_db, 0))])
     assert (on[0] + 1) / rate_hz == pytest.approx(5)
-    assert (on[-1] + 1) / rate_hz == pytest.approx(13, abs=0.2)
+    assert (on[-1] + 1) / rate_hz == pytest.approx(until_s, abs=0.2)
 
 
 @pytest.mark.parametrize(("n_faded", "reason"), [(1, ""), (2, "cn0")])
