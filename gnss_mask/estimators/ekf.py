@@ -9,22 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.kalman import POSITION
 from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.estimators.tracker import TrackedMask, Tracker
-from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Parameters, Settings, parameter
-
-_USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
-_LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
-_JUMP_SHARE = np.eye(3) / 4
-_VELOCITY_SCALE = 2.0
-_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
 
 
 @dataclass(frozen=True)
@@ -60,7 +52,7 @@ class EkfEstimator(Estimator):
         if not len(epoch):  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
-        covariance = honest_covariance(tracker.covariance, tracker.misfit, tracker.jump_m2)
+        covariance = tracker.doubt.widen(tracker.covariance)
         return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
@@ -74,15 +66,3 @@ class EkfEstimator(Estimator):
             self._own = Tracker(self._motion, epoch)
         self._own.follow(epoch, mask)
         return self._own
-
-
-def honest_covariance(covariance: Floats, misfit: float, jump_m2: float = 0.0) -> Floats:
-    """Widen a tracker's covariance by what it cannot see.
-
-    Reflections that passed the mask show in the `misfit`. Errors of orbit, atmosphere and antenna do not
-    average out. And after a jump, the place that the filter left may have been the right one.
-    """
-    honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
-    scaled = covariance[POSITION, POSITION] * max(1.0, misfit / _USUAL_MISFIT)
-    honest[POSITION, POSITION] = scaled + _LASTING_ERROR_M2 + _JUMP_SHARE * jump_m2
-    return honest

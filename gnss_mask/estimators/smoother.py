@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.ekf import EkfEstimator, honest_covariance
+from gnss_mask.estimators.doubt import Doubt
+from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.estimators.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
@@ -27,7 +28,7 @@ class _Step:
     has_fix: bool
     origin_m: Floats
     axes: Floats
-    misfit: float
+    doubt: Doubt
     state: Floats
     covariance: Floats
     gain: Floats | None = None
@@ -57,7 +58,7 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
         if continues:
             steps[-1].condition_on(tracker)
         estimate = tracker.state.copy(), tracker.covariance.copy()
-        steps.append(_Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.misfit, *estimate))
+        steps.append(_Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.doubt, *estimate))
     return _backwards(steps)[::-1]
 
 
@@ -71,6 +72,6 @@ def _backwards(steps: list[_Step]) -> list[Fix]:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
         if step.has_fix:
-            honest = honest_covariance((covariance + covariance.T) / 2, step.misfit)
+            honest = step.doubt.widen((covariance + covariance.T) / 2)
             fixes.append(make_fix(step.mask, step.origin_m, step.axes, state, honest))
     return fixes

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnss_mask.estimators.doubt import Doubt, repeated_share
 from gnss_mask.estimators.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
 from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.estimators.motion import MotionParameters
@@ -43,7 +44,6 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0
 _LOST_CHI2, _GROSS_CHI2 = 25.0, 1000.0
 _LOST_MIN_MEASUREMENTS = 6
 _FREE_VARIANCE = 1000.0**2
-_MISFIT_S, _JUMP_DOUBT_S = 10.0, 4.0
 _EYE = np.eye(3)
 
 
@@ -55,8 +55,7 @@ class Tracker(KalmanFilter):
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         super().__init__(motion, epoch)
         self._slips = SlipScreen()
-        self.jump_m2 = 0.0  # the square of any recent jump to another position, fading
-        self.misfit = 0.0  # the codes' recent chi-square per measurement
+        self.doubt = Doubt()
 
     @property
     def speed_mps(self) -> float:
@@ -110,9 +109,9 @@ class Tracker(KalmanFilter):
 
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
-        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, self.code_news, PLACE)
-        self.jump_m2 = max(self.jump_m2 * math.exp(-self.step_s / _JUMP_DOUBT_S), jump_m**2)
-        self.misfit += (misfit - self.misfit) * (1 - math.exp(-self.step_s / _MISFIT_S) or 1.0)
+        news, stillness = self.code_news, 1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
+        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, news, PLACE)
+        self.doubt = self.doubt.after(self.step_s, misfit, jump_m, news, repeated_share(weight, stillness))
         return jump_m > 0
 
     def follow(self, epoch: Epoch, mask: Mask) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.ekf import honest_covariance
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.estimators.particle.parameters import PfParameters
 from gnss_mask.estimators.particle.protected import ProtectedFilter
@@ -36,5 +35,5 @@ class PfEstimator(Estimator):
         if epoch.time_s - self._measured_s > self._coast_s:
             return None
         kalman = self._protected.filter.kalman
-        covariance = honest_covariance(kalman.covariance, kalman.misfit, kalman.jump_m2)
+        covariance = kalman.doubt.widen(kalman.covariance)
         return make_fix(mask, kalman.origin_m, kalman.axes, kalman.state, covariance)

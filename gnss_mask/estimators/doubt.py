@@ -1,0 +1,64 @@
+"""What a filter's own covariance leaves out, and a fusion filter downstream must be told."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.estimators.kalman import POSITION
+from gnss_mask.gnss.constants import Floats
+
+_USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
+_MISFIT_S, _JUMP_S = 10.0, 4.0
+_SAMPLES_REMEMBERED = 40.0
+_CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
+_CANYON_REPEATS = 0.95
+_LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
+_JUMP_SHARE = np.eye(3) / 4
+_VELOCITY_SCALE = 2.0
+_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
+
+
+class Doubt(NamedTuple):
+    """Four reasons to widen a covariance.
+
+    Reflections that passed the mask show in the residuals. In a canyon they stay the same while the antenna
+    stands still, so waiting there teaches less than the filter thinks. After a jump, the place that it left
+    may have been the right one. And errors of orbit, atmosphere and antenna never average out.
+    """
+
+    misfit: float = 0.0  # the codes' recent chi-square per measurement
+    jump_m2: float = 0.0
+    samples: float = 0.0  # independent ones that the filter believes it has had
+    true_samples: float = 0.0
+
+    def after(self, step_s: float, misfit: float, jump_m: float, news: float, repeated: float) -> Doubt:
+        """`news` is the share of a sample that the filter counted, and `repeated` how much of that was old."""
+        if not step_s:
+            return Doubt(misfit, 0.0, news, news)
+        kept = 1 - news / _SAMPLES_REMEMBERED
+        return Doubt(
+            misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
+            max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
+            self.samples * kept + news,
+            self.true_samples * kept + news * (1 - repeated),
+        )
+
+    def widen(self, covariance: Floats) -> Floats:
+        """The honest covariance of position, clock, velocity and drift."""
+        scale = max(1.0, self.misfit / _USUAL_MISFIT) * (
+            self.samples / self.true_samples if self.samples else 1.0
+        )
+        honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
+        honest[POSITION, POSITION] = (
+            covariance[POSITION, POSITION] * scale + _LASTING_ERROR_M2 + _JUMP_SHARE * self.jump_m2
+        )
+        return honest
+
+
+def repeated_share(weight: Floats, stillness: float) -> float:
+    """The more reflections the mask finds, the more have slipped past it, to be counted again and again."""
+    masked_share = 1 - np.count_nonzero(weight) / max(len(weight), 1)
+    return _CANYON_REPEATS * stillness * min(float(masked_share) / _CANYON_SHARE, 1.0) ** 2
