@@ -35,7 +35,7 @@ class Doubt(NamedTuple):
     true_samples: float = 0.0
 
     def after(self, step_s: float, misfit: float, jump_m: float, news: float, repeated: float) -> Doubt:
-        """`news` is the share of a sample that the filter counted, and `repeated` how much of that was old."""
+        """`news` is the share of a sample that the filter counted; `repeated`, how much of that was old."""
         if not step_s:
             return Doubt(misfit, 0.0, news, news)
         kept = 1 - news / _SAMPLES_REMEMBERED
