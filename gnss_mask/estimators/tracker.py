@@ -43,6 +43,7 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0
 
 _LOST_CHI2, _GROSS_CHI2 = 25.0, 1000.0
 _LOST_MIN_MEASUREMENTS = 6
+_SUSPICION_PER_MISFIT = 6.0
 _FREE_VARIANCE = 1000.0**2
 _EYE = np.eye(3)
 
@@ -146,7 +147,9 @@ class Tracker(KalmanFilter):
                 return self._update_or_recover(measured, sound, news, block)
         offset, _ = solve(free, measured, weight)
         free_chi2 = measured.chi2(offset, precision)
-        if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, free_chi2 / (n - 4)):
+        # Where codes have fitted badly of late, a handful that agree may do so by chance.
+        suspicion = _SUSPICION_PER_MISFIT * self.doubt.misfit if block == PLACE else 0.0
+        if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, suspicion, free_chi2 / (n - 4)):
             return chi2 / n, 0.0
         self.state, self.covariance, shift = state, covariance, offset[block]
         distance = math.hypot(*shift[:3].tolist())
