@@ -216,4 +216,8 @@ def test_a_node_that_stalls_keeps_only_a_bounded_backlog():
             )
         rig.wait(lambda: len(rig.heard["solution"]) == RECOVERY_EPOCHS + 20, "the overflow to go unmasked")
         stalled.send_signal(signal.SIGCONT)
+        # After a long stall DDS must find the node anew, and until then it gets no epochs.
+        rig.send_until(
+            ubx(steps), lambda: rig.heard["solution"][-1].gps_time_s > step.raw.time_s, "a new fix"
+        )
         assert_recovers(rig, steps)
