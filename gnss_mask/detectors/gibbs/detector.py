@@ -31,7 +31,7 @@ _SCALE_STRENGTH = 3.0  # _BIAS_SCALE counts as much as this many channels
 _WEIGHT_DECADE_DB = 40.0  # the loss of strength that makes the expected bias tenfold
 _DOPPLER_BIAS_ODDS = 20.0  # a biased Doppler betrays a reflection, so it raises the odds of its code
 _ANYWHERE_M = 1000.0
-_MAX_DRAWS = 20_000
+_MAX_DRAWS = 4000
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class GibbsParameters(Parameters):
         "working", "The form for real data, or the paper's.", choices=("working", "printed")
     )
     chains: int = parameter(12, "Markov chains run side by side.", minimum=1, maximum=256)
-    sweeps: int = parameter(14, "Sweeps of each chain in an epoch.", minimum=2, maximum=2000)
-    burn_in: int = parameter(6, "Sweeps at the start whose draws are discarded.", minimum=0, maximum=1999)
+    sweeps: int = parameter(14, "Sweeps of each chain in an epoch.", minimum=2, maximum=400)
+    burn_in: int = parameter(6, "Sweeps at the start whose draws are discarded.", minimum=0, maximum=399)
     seed: int = parameter(0, "Seed of the random numbers.", minimum=0, maximum=2**31 - 1)
 
     def __post_init__(self) -> None:

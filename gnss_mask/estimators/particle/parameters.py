@@ -14,7 +14,7 @@ class PfParameters(Parameters):
     form: str = parameter(
         "working", "The form for real data, or the paper's.", choices=("working", "printed")
     )
-    particles: int = parameter(1000, "Number of particles.", minimum=100, maximum=10_000)
+    particles: int = parameter(1000, "Number of particles.", minimum=100, maximum=5000)
     threshold_m: float = parameter(
         5.0, "A code this much longer than predicted is detected.", unit="m", minimum=0.5, maximum=100
     )

@@ -41,7 +41,7 @@ def test_the_seed_decides_every_draw():
 
 
 @pytest.mark.parametrize(
-    "values", [{"gibbs.chains": 200, "gibbs.sweeps": 1000}, {"gibbs.burn_in": 14}, {"gibbs.chains": 10**6}]
+    "values", [{"gibbs.chains": 200, "gibbs.sweeps": 100}, {"gibbs.burn_in": 14}, {"gibbs.chains": 10**6}]
 )
 def test_settings_that_cannot_work_are_refused(values):
     with pytest.raises(ConfigError, match=next(iter(values))):
