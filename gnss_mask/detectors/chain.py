@@ -85,9 +85,9 @@ def _checked(mask: Mask, epoch: Epoch) -> Mask:
     shares = np.array([mask.p_fault, mask.p_fault_doppler, mask.weight, mask.doppler_weight])
     if not shares.shape[1] == len(mask.masked) == len(mask.reason) == len(epoch):
         raise ValueError("its mask is not parallel to the epoch")
-    if not (shares.min() >= 0 and shares.max() <= 1 and 0 <= mask.confidence <= 1):
+    if np.count_nonzero((shares >= 0.0) & (shares <= 1.0)) < shares.size or not 0 <= mask.confidence <= 1:
         raise ValueError("a probability, weight or confidence lies outside 0 to 1")
-    if not math.isfinite((mask.correction_m + mask.doppler_correction_mps).sum()):
+    if not math.isfinite(sum((mask.correction_m + mask.doppler_correction_mps).tolist())):
         raise ValueError("a correction is not finite")
     return mask
 

@@ -119,7 +119,7 @@ class KalmanFilter:
         innovation, variance = values - design.dot(self.state), variance.copy()
         missing = np.isnan(values)
         innovation[missing], variance[missing] = 0.0, np.inf
-        return Measurements(innovation, design, variance)
+        return Measurements(innovation, design, variance, block)
 
     def _dynamics(self, dt: float) -> tuple[Floats, Floats]:
         """White acceleration, with a vertical speed that dies away."""

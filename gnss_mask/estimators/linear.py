@@ -18,9 +18,10 @@ class Measurements:
     innovation: Floats  # measured minus modelled; 0 where missing
     design: Floats
     variance: Floats  # nominal, of a clean signal
+    block: slice | None = None  # set if the design is zero outside these columns, which saves work
 
     def less(self, correction: Floats) -> Measurements:
-        return Measurements(self.innovation - correction, self.design, self.variance)
+        return Measurements(self.innovation - correction, self.design, self.variance, self.block)
 
     def chi2(self, state_error: Floats, precision: Floats) -> float:
         """The weighted sum of squares that `state_error` leaves unexplained."""
@@ -38,11 +39,15 @@ def _identity(size: int) -> Floats:
 
 def posterior_covariance(prior: Floats, design: Floats, precision: Floats) -> Floats:
     """(P⁻¹ + HᵀWH)⁻¹, in a form that needs no inverse of P, which may be singular."""
-    system = prior.dot((design.T * precision).dot(design)) + _identity(len(prior))
-    _, _, covariance, failure = dgesv(system, prior)
+    return _divide(prior.dot((design.T * precision).dot(design)), prior)
+
+
+def _divide(matrix: Floats, right: Floats) -> Floats:
+    """(I + matrix)⁻¹ right."""
+    _, _, quotient, failure = dgesv(matrix + _identity(len(matrix)), right)
     if failure:
         raise np.linalg.LinAlgError("the measurement update is singular")
-    return covariance
+    return quotient
 
 
 def solve(
@@ -50,7 +55,14 @@ def solve(
 ) -> tuple[Floats, Floats]:
     """The weighted least-squares estimate of the state's error, and its covariance."""
     precision = weight / measured.variance
-    covariance = posterior_covariance(prior, measured.design, precision)
+    if measured.block is None:
+        covariance = posterior_covariance(prior, measured.design, precision)
+    else:
+        design, rows = measured.design[:, measured.block], prior[measured.block]
+        information = (design.T * precision).dot(design)
+        covariance = prior - rows.T.dot(_divide(information.dot(rows[:, measured.block]), information)).dot(
+            rows
+        )
     estimate = covariance.dot((precision * (measured.innovation - correction)).dot(measured.design))
     return estimate, (covariance + covariance.T) * 0.5
 

@@ -7,8 +7,6 @@ import logging
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.gnss.constants import Floats
@@ -48,7 +46,7 @@ class Positioner:
         if is_restart(epoch.time_s - self._last_s):
             self._estimator, self._unmasked_s = self._build(), -math.inf
         self._last_s = epoch.time_s
-        if mask is not None and not np.array_equal(mask.signal_id, epoch.signal_id):
+        if mask is not None and mask.signal_id.tolist() != epoch.signal_id.tolist():
             mask = None
         if len(epoch) and (mask is None or mask.confidence == 0):
             self._unmasked_s = epoch.time_s

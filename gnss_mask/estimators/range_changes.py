@@ -58,7 +58,9 @@ class SlipScreen:
             return None
         variance, doubt = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - trust
         odds = np.exp(doubt * _SLIP_LOG_ODDS_PER_DOUBT + _SLIP_LOG_ODDS)
-        mixture = Mixture(changes.design[:, block], changes.innovation, variance, odds, cauchy(_SLIP_VAR_M2))
+        mixture = Mixture(
+            changes.design[:, block].copy(), changes.innovation, variance, odds, cauchy(_SLIP_VAR_M2)
+        )
         # The first fit is loose, or a single slip would spoil every residual.
         start = trust * variance / (variance + (doubt * 10.0 + 0.1) * _SLIP_VAR_M2)
         p_clean, _ = mixture.judge(covariance[block, block], rounds=2, p_clean=start)

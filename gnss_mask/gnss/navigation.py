@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Iterable, Iterator
-
-import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR
@@ -101,8 +98,8 @@ def _plausible_ionosphere(model: Klobuchar) -> bool:
 
 
 def _plausible_orbit(ephemeris: Ephemeris) -> bool:
-    numbers = np.hstack([getattr(ephemeris, field.name) for field in dataclasses.fields(ephemeris)])
-    if ephemeris.sat >> 8 not in MAX_AGE_S or not (np.abs(numbers.astype(float)) < 1e10).all():
+    numbers = [value for value in vars(ephemeris).values() if not isinstance(value, tuple)]
+    if ephemeris.sat >> 8 not in MAX_AGE_S or not all(abs(number) < 1e10 for number in numbers):
         return False
     if isinstance(ephemeris, GlonassEphemeris):
         return (

@@ -45,3 +45,13 @@ def test_bayes_rule_against_a_known_state():
 def test_only_gross_errors_are_dropped():
     weight = without_gross_errors(FLAT, readings(0, 1, 0, 40, 0, 5000, -1, -900), np.ones(8))
     assert weight.tolist() == [1, 1, 1, 1, 1, 0, 1, 0]
+
+
+def test_naming_the_block_changes_nothing():
+    rng = np.random.default_rng(0)
+    root, design = rng.normal(size=(6, 6)), rng.normal(size=(9, 6)) * [0, 0, 1, 1, 1, 0]
+    whole, block = (
+        solve(root @ root.T, Measurements(np.arange(9.0), design, np.ones(9), columns))
+        for columns in (None, slice(2, 5))
+    )
+    assert np.column_stack(block) == pytest.approx(np.column_stack(whole))

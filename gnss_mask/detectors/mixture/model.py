@@ -49,7 +49,7 @@ def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixtur
     clues[5] = _stillness(tracker)
     fault_mps = _REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * tracker.speed_mps
     return Mixture(
-        rate.design[:, RATES],
+        rate.design[:, RATES].copy(),
         rate.innovation,
         np.minimum(rate.variance, MISSING_VARIANCE),
         np.exp(np.minimum(_COEFFICIENTS[0].dot(clues), _MAX_LOG_ODDS)),
