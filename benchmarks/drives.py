@@ -47,7 +47,7 @@ class Drive:
 def drive(name: str) -> Drive:
     listing = DATA_DIR / "drives.toml"
     if not listing.exists():
-        raise SystemExit(f"{listing} is missing: see docs/accuracy.md, and set GNSS_MASK_DATA")
+        raise SystemExit(f"{listing} is missing: see docs/recordings.md, and set GNSS_MASK_DATA")
     entry = tomllib.loads(listing.read_text())[name]
     return Drive(
         name,
