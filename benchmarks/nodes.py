@@ -151,9 +151,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.epochs:
         print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")
         passes.append(long_run(args.epochs))
-    limits = (
-        f"99% within {MAX_P99_MS:g} ms, no drop, under {MAX_MEMORY_MB:g} MB, growth under {MAX_GROWTH:.0%}"
-    )
+    limits = f"99% within {MAX_P99_MS:g} ms, no drop, under {MAX_MEMORY_MB:g} MB"
+    limits += f", growth under {MAX_GROWTH:.0%}" if args.epochs else ""
     print(f"\n{'Met' if all(passes) else 'MISSED'}: {limits}.")
     return 0 if all(passes) else 1
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -45,12 +46,16 @@ class FixMessages:
         self._yaw_rad = 0.0
 
     def build(self, header: Any, epoch: Epoch, fix: Fix | None) -> dict[str, Any]:
-        """The epoch's messages by topic, in the order in which to publish them.
+        """The epoch's messages by topic."""
+        return dict(self.each(header, epoch, fix))
+
+    def each(self, header: Any, epoch: Epoch, fix: Fix | None) -> Iterator[tuple[str, Any]]:
+        """Topics and messages one by one, so that the first can go out before the next is built.
 
         Without a fix there is no velocity or odometry. `datum` comes once, before the first odometry.
         """
         make = self._make
-        messages = {"fix": self._nav_sat_fix(header, fix.geodetic if fix else None, fix)}
+        yield "fix", self._nav_sat_fix(header, fix.geodetic if fix else None, fix)
         if fix is not None:
             if self.datum is None and fix.n_used and fix.hpl_m <= _MAX_DATUM_HPL_M:
                 self.datum = fix.geodetic
@@ -58,16 +63,16 @@ class FixMessages:
                 local = make("std_msgs/msg/Header", stamp=header.stamp, frame_id=self._frame_id)
                 if self._frame is None:
                     self._frame = to_ecef(*self.datum), enu_axes(*self.datum[:2])
-                    messages["datum"] = self._nav_sat_fix(local, self.datum)
-                messages["odometry"] = self._odometry(local, header.frame_id, fix, *self._frame)
+                    yield "datum", self._nav_sat_fix(local, self.datum)
+                yield "odometry", self._odometry(local, header.frame_id, fix, *self._frame)
             twist = self._twist(fix.velocity_enu_mps, fix.velocity_cov_enu_m2ps2)
-            messages["fix_velocity"] = make(TOPIC_TYPES["fix_velocity"], header=header, twist=twist)
+            yield "fix_velocity", make(TOPIC_TYPES["fix_velocity"], header=header, twist=twist)
         utc = time_message(make, to_unix(fix.gps_time_s if fix else epoch.time_s, epoch.leap_s))
-        messages["time_reference"] = make(
-            TOPIC_TYPES["time_reference"], header=header, time_ref=utc, source="gnss"
+        yield (
+            "time_reference",
+            make(TOPIC_TYPES["time_reference"], header=header, time_ref=utc, source="gnss"),
         )
-        messages["solution"] = solution_message(make, header, epoch.time_s, fix)
-        return messages
+        yield "solution", solution_message(make, header, epoch.time_s, fix)
 
     def _nav_sat_fix(
         self, header: Any, geodetic: tuple[float, float, float] | None, fix: Fix | None = None

@@ -18,7 +18,7 @@ from rclpy.qos import QoSProfile
 from gnss_mask.errors import InputError
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.conditions import OK, Condition, Finding
-from gnss_mask.nodes.transport import QUEUE_DEPTH, RELIABLE, message_class
+from gnss_mask.nodes.transport import NO_EVENTS, QUEUE_DEPTH, RELIABLE, message_class
 
 _FAULT_SHOWN_S = 10.0
 _MIN_SILENCE_S = 3.0
@@ -53,7 +53,7 @@ class StageNode(Node):
         self._faults: dict[Condition, tuple[float, str]] = {}
         self._fault_counts: Counter[Condition] = Counter()
         self._logged_state: Condition | None = None
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = self.advertise("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
         self.every(1.0, self._publish_diagnostics)
 
     def state(self) -> Finding:
@@ -67,7 +67,7 @@ class StageNode(Node):
         """Called once, after the last callback."""
 
     def advertise(self, type_name: str, topic: str, qos: QoSProfile = RELIABLE) -> Any:
-        return self.create_publisher(message_class(type_name), topic, qos)
+        return self.create_publisher(message_class(type_name), topic, qos, event_callbacks=NO_EVENTS)
 
     def subscribe(
         self, type_name: str, topic: str, callback: Callable[[Any], None], qos: QoSProfile = RELIABLE

@@ -47,9 +47,10 @@ class PositionNode(StageNode):
         n_failures = self._positioner.n_failures
         with self._epochs.working():
             self._fix = self._positioner.update(epoch, mask)
-            outputs = self._messages.build(header, epoch, self._fix)
-            for topic, message in outputs.items():
+            outputs = {}
+            for topic, message in self._messages.each(header, epoch, self._fix):
                 self._outputs[topic].publish(message)
+                outputs[topic] = message
         if self._positioner.n_failures != n_failures:
             self.fault(Condition.ESTIMATOR_FAILED, self._positioner.last_failure)
         if "odometry" in outputs and self._markers_are_due():
