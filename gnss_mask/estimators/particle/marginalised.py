@@ -23,7 +23,7 @@ _RATE_FAULT_MPS = 1.4
 _RATE_FAULT_ODDS = 0.5  # against those of the code
 _USUAL_DETECTED, _USUAL_CLEAN = 1.0, 2.0  # pseudo-counts, which keep the detected share from 0 and 1
 _ROUNDS = 5
-_FEWEST_EFFECTIVE = 30
+_LEAST_EFFECTIVE_SHARE = 0.2
 _KERNEL_WIDTH = 0.3  # in units of the cloud's own spread; it parts the copies that resampling makes
 
 
@@ -114,7 +114,7 @@ class MarginalisedFilter:
         predicted = kalman.state
         # A Kalman update measures the misfit. It stands if the prediction is too wide or wrong to sample.
         lost = kalman.use_code(code, weight * p_clean)
-        if lost or cloud.effective_share * len(states) < _FEWEST_EFFECTIVE:
+        if lost or cloud.effective_share < _LEAST_EFFECTIVE_SHARE:
             self._cloud = None
             return p_clean
 

@@ -19,7 +19,10 @@ class PfParameters(Parameters):
         5.0, "A code this much longer than predicted is detected.", unit="m", minimum=0.5, maximum=100
     )
     resample_below: float = parameter(
-        0.1, "Resample when the effective share of particles falls to this.", minimum=0.05, maximum=1
+        0.5,
+        "Resample when the effective share of particles falls to this; the paper has 0.1.",
+        minimum=0.05,
+        maximum=1,
     )
     coast_s: float = parameter(
         5.0,
