@@ -55,7 +55,7 @@ def solve_and_rtklib_s() -> tuple[float, float]:
             for _ in range(_REPEATS)
         ]
     ours_s, theirs_s = np.median(turns, axis=0)
-    return ours_s, theirs_s
+    return float(ours_s), float(theirs_s)
 
 
 def main() -> int:

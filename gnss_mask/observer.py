@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 
 from gnss_mask.formats.subframes import SubframeDecoder
@@ -30,7 +30,8 @@ class Observer:
         self._timeline = Timeline()
         self._first_s = math.nan
         self.n_untimed = 0  # epochs from before the receiver knew the week
-        self.n_late = 0
+        self.n_late = self.n_subframes = 0
+        self.census_total: Counter[str] = Counter()  # the fields of `Census`, over all epochs
         self._forget_everything()
 
     def _forget_everything(self) -> None:
@@ -41,6 +42,7 @@ class Observer:
     def add_subframe(self, subframe: Subframe) -> None:
         """A subframe has no date, so it waits for the next epoch to lend it one."""
         self._waiting.append(subframe)
+        self.n_subframes += 1
 
     def observe(self, raw: RawEpoch) -> Epoch | None:
         """None for an epoch that has no valid time or comes too late."""
@@ -63,4 +65,6 @@ class Observer:
                 self.navigation.add(record)
                 if order is Order.NEXT:
                     self.navigation.forget_before(raw.time_s - DAY_S)
-        return self.builder.build(raw)
+        epoch = self.builder.build(raw)
+        self.census_total.update(vars(self.builder.census))
+        return epoch

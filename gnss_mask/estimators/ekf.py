@@ -56,12 +56,9 @@ class EkfEstimator(Estimator):
         return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
-        if (
-            isinstance(mask, TrackedMask)
-            and mask.tracker.epoch is epoch
-            and mask.tracker.motion == self._motion
-        ):
-            return mask.tracker
+        offered = mask.tracker if isinstance(mask, TrackedMask) and self._own is None else None
+        if offered and offered.epoch is epoch and offered.motion == self._motion:
+            return offered
         if self._own is None or is_restart(epoch.time_s - self._own.epoch.time_s):
             self._own = Tracker(self._motion, epoch)
         self._own.follow(epoch, mask)

@@ -49,13 +49,9 @@ class SlipScreen:
     def __init__(self) -> None:
         self._slip_share = 1.1 * _SLIP_SHARE_LIMIT  # trust has to be earned
 
-    def weigh(
-        self, changes: Measurements, covariance: Floats, block: slice, trust: Floats, step_s: float
-    ) -> Floats | None:
-        """The weight of each change, given a `trust` from 0 to 1 beforehand; None if there is no change."""
-        known = changes.variance < MISSING_VARIANCE
-        if not np.count_nonzero(known):
-            return None
+    def weigh(self, changes: Measurements, covariance: Floats, trust: Floats, step_s: float) -> Floats:
+        """The weight of each change, given a `trust` from 0 to 1 beforehand."""
+        block = changes.block
         variance, doubt = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - trust
         odds = np.exp(doubt * _SLIP_LOG_ODDS_PER_DOUBT + _SLIP_LOG_ODDS)
         mixture = Mixture(

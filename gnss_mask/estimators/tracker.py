@@ -89,14 +89,14 @@ class Tracker(KalmanFilter):
         change_m, variance = range_changes(
             self.before, self.epoch, self.rows_before, self.seen_before, self.noise.weakness_db
         )
+        if np.count_nonzero(np.isnan(change_m)) == len(change_m):
+            return
         change_m -= self._orbit_change_m
         jump_m = median(change_m - self._code_design[:, PLACE].dot(self.state[STEP]))
         if abs(jump_m) > _STEP_CLOCK_JUMP_M + 3 * math.sqrt(self.covariance[STEP_CLOCK, STEP_CLOCK]):
             self.disturb(STEP_CLOCK, jump_m, 10 * _STEP_CLOCK_JUMP_M)
         changes = self.measure(STEP, change_m, variance)
-        weight = self._slips.weigh(changes, self.covariance, STEP, doppler_weight, self.step_s)
-        if weight is not None:
-            self.update(changes, weight)
+        self.update(changes, self._slips.weigh(changes, self.covariance, doppler_weight, self.step_s))
 
     @property
     def code_news(self) -> float:

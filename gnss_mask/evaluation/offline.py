@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -10,8 +9,7 @@ from gnss_mask.config import Config
 from gnss_mask.errors import InputError
 from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.track import time_span
-from gnss_mask.gnss.ephemeris import Klobuchar, Subframe
-from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.gnss.ephemeris import Klobuchar
 from gnss_mask.pipeline import Pipeline, Result
 
 _NOTABLE_SHARE = 0.15
@@ -23,27 +21,25 @@ class OfflineRun:
     def __init__(self, logs: Sequence[Path], navs: Sequence[Path], config: Config) -> None:
         self._logs, self._navs = logs, navs
         self._pipeline = Pipeline(config, read_navigation(navs))
-        self._census: Counter[str] = Counter()
+        self._census = self._pipeline.observer.census_total
         self._span_s: list[float] = []
-        self.n_subframes = self.n_epochs = self.n_fixes = self.n_signals = self.n_masked = 0
+        self.n_epochs = self.n_fixes = self.n_signals = self.n_masked = 0
 
     def results(self, progress: Callable[[float], None] | None = None) -> Iterator[Result]:
         """Lazily. If the log ends without one fix, raise `InputError` with the cause."""
-        for record in read_log(self._logs, progress):
-            self.n_subframes += isinstance(record, Subframe)
-            result = self._pipeline.feed(record)
-            if result is None:
-                continue
-            if isinstance(record, RawEpoch):
-                self._census.update(vars(self._pipeline.observer.builder.census))
+        for result in self._pipeline.run(read_log(self._logs, progress)):
             self._span_s[1:] = [result.epoch.time_s]
             self.n_epochs += 1
             self.n_fixes += result.fix is not None
             self.n_signals += len(result.mask)
-            self.n_masked += int(result.mask.masked.sum())
+            self.n_masked += result.mask.masked.tolist().count(True)
             yield result
         if not self.n_fixes:
             raise InputError(f"no fix from {self._logs[0]}: {self._why_no_fix()}")
+
+    @property
+    def n_subframes(self) -> int:
+        return self._pipeline.observer.n_subframes
 
     def summary(self) -> str:
         counts = (

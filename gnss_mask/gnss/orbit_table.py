@@ -1,7 +1,7 @@
 """Satellite states for a whole epoch at once.
 
 Evaluating an ephemeris costs about a hundred array operations. So each orbit is evaluated at five points of
-a fixed two-minute window, and epochs read the polynomial through them, which errs by less than 0.1 mm.
+a fixed five-minute window, and epochs read the polynomial through them, which errs by about 1 mm at most.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris
 from gnss_mask.gnss.navigation import Navigation, age_s, is_healthy
 from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
 
-_WINDOW_S = 120.0
+_WINDOW_S = 300.0
 _POWERS = np.arange(5.0)
 _NODES = -np.cos(np.pi * (_POWERS + 0.5) / 5)  # Chebyshev's, in half windows
 _FIT = np.linalg.inv(_NODES[:, None] ** _POWERS)
