@@ -53,7 +53,8 @@ def _rows(form: str, misses: list[str]) -> Iterator[list[str]]:
     yield _row("mean", mean_m, {method: np.mean([row[method] for row in availability]) for method in _STAGES})
     yield _row("paper, Tokyo", PAPER_RMS_M, PAPER_AVAILABILITY)
     for baseline in BASELINES:
-        if (ratio := mean_m["pf"] / mean_m[baseline]) > PAPER_RMS_M["pf"] / PAPER_RMS_M[baseline]:
+        ratio = mean_m["pf"] / mean_m[baseline]  # to two decimals: another seed moves the third
+        if round(ratio, 2) > round(PAPER_RMS_M["pf"] / PAPER_RMS_M[baseline], 2):
             misses.append(f"pf has {ratio:.3f} of the error of {baseline}")
 
 

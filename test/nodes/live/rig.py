@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from contextlib import contextmanager
+from itertools import repeat
 
 import numpy as np
 
@@ -20,6 +21,7 @@ OUTPUTS = {
     "confidence": messages.CONFIDENCE,
     **TOPIC_TYPES,
 }
+RESEND_S = 10.0
 DEFAULTS = {"driver": "ubx_stream", "ephemeris.use_cache": False, "mask_timeout_s": 600}
 
 
@@ -92,10 +94,13 @@ class Rig:
         return next((one for one in self.heard["solution"][-300:] if one.gps_time_s == time_s), None)
 
     def feed(self, step):
-        """Send one epoch, and return its solution."""
-        self.send(step.to_ubx())
-        self.wait(lambda: self.solution(step.raw.time_s), "a solution")
-        return self.solution(step.raw.time_s)
+        """Send one epoch, and return its solution.
+
+        The node subscribes best effort, so what is sent just as it starts may be lost, and is sent again.
+        """
+        time_s = step.raw.time_s
+        self.send_until(repeat(step.to_ubx()), lambda: self.solution(time_s), "a solution", RESEND_S)
+        return self.solution(time_s)
 
     def send_until(self, chunks, done, what, period_s=0.05):
         """Keep sending as a receiver does, whoever listens."""
