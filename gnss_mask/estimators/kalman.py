@@ -93,11 +93,9 @@ class KalmanFilter:
         """The epoch's Doppler range rates against the present state."""
         return self.measure(RATES, self._rate_mps, self.noise.rate_var_m2ps2)
 
-    def update(
-        self, measured: Measurements, weight: Floats | float = 1.0, correction: Floats | float = 0.0
-    ) -> None:
-        """Use measurements taken against the present state, less `correction`, at `weight` / variance."""
-        shift, self.covariance = solve(self.covariance, measured, weight, correction)
+    def update(self, measured: Measurements, weight: Floats | float = 1.0) -> None:
+        """Use measurements taken against the present state, at `weight` / variance."""
+        shift, self.covariance = solve(self.covariance, measured, weight)
         self.state = self.state + shift
 
     def disturb(self, index: int, shift: float, std: float) -> None:
@@ -183,6 +181,6 @@ class KalmanFilter:
 
 
 def median(values: Floats) -> float:
-    """Of the values that are not NaN, or 0 if there is none. Five times quicker than numpy's."""
+    """Of the values that are not NaN, or 0 if there is none. On short arrays it beats numpy's."""
     known = [value for value in values.tolist() if value == value]
     return sorted(known)[len(known) // 2] if known else 0.0

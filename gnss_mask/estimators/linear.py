@@ -29,7 +29,7 @@ class Measurements:
         return float(precision.dot(residual * residual))
 
 
-# Matrices here are so small that overhead is all that counts: `dot` and raw LAPACK halve it.
+# Matrices here are so small that overhead is all that counts: `dot` and raw LAPACK have the least.
 
 
 @cache
@@ -50,9 +50,7 @@ def _divide(matrix: Floats, right: Floats) -> Floats:
     return quotient
 
 
-def solve(
-    prior: Floats, measured: Measurements, weight: Floats | float = 1.0, correction: Floats | float = 0.0
-) -> tuple[Floats, Floats]:
+def solve(prior: Floats, measured: Measurements, weight: Floats | float = 1.0) -> tuple[Floats, Floats]:
     """The weighted least-squares estimate of the state's error, and its covariance."""
     precision = weight / measured.variance
     if measured.block is None:
@@ -63,7 +61,7 @@ def solve(
         covariance = prior - rows.T.dot(_divide(information.dot(rows[:, measured.block]), information)).dot(
             rows
         )
-    estimate = covariance.dot((precision * (measured.innovation - correction)).dot(measured.design))
+    estimate = covariance.dot((precision * measured.innovation).dot(measured.design))
     return estimate, (covariance + covariance.T) * 0.5
 
 

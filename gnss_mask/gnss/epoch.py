@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.constants import L1_HZ, LIGHT_MPS, Bools, Floats, Ints
+from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
 
 # Bits of RawEpoch.carrier_flags. The first two are RINEX's loss-of-lock indicator.
 LOST_LOCK, HALF_CYCLE_UNRESOLVED, HALF_CYCLE_SUBTRACTED = 1, 2, 4
@@ -102,11 +102,6 @@ class Epoch(SignalTable):
     @cached_property
     def wavelength_m(self) -> Floats:
         return LIGHT_MPS / self.frequency_hz
-
-    @cached_property
-    def ionosphere_scale(self) -> Floats:
-        """Each signal's ionospheric delay over that of L1."""
-        return (L1_HZ / self.frequency_hz) ** 2
 
     @cached_property
     def share(self) -> Floats:

@@ -132,8 +132,8 @@ def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
     chosen = samples.most_frequent()
     bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present, kalman.code().innovation)
     p_fault, p_fault_doppler = _by_signal(samples.biased.mean(axis=0), present, 1.0)
-    kalman.update(kalman.rate(), correction=bias_mps)
-    kalman.update(kalman.code(), correction=bias_m)
+    kalman.update(kalman.rate().less(bias_mps))
+    kalman.update(kalman.code().less(bias_m))
     return replace(
         Mask.of(kalman.epoch, correction_m=bias_m, doppler_correction_mps=bias_mps),
         p_fault=p_fault,

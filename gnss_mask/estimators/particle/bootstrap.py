@@ -64,8 +64,8 @@ class BootstrapFilter:
     def _first_cloud(self, mask: Mask) -> Cloud:
         """Equation 13, about the least-squares solution."""
         kalman = self.kalman
-        kalman.update(kalman.rate(), mask.doppler_weight, mask.doppler_correction_mps)
-        kalman.update(kalman.code(), mask.weight, mask.correction_m)
+        kalman.update(kalman.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
+        kalman.update(kalman.code().less(mask.correction_m), mask.weight)
         return Cloud(gaussian(kalman.covariance[_SAMPLED, _SAMPLED], self._parameters.particles, self._rng))
 
     def _predict(self, cloud: Cloud) -> None:
@@ -79,7 +79,7 @@ class BootstrapFilter:
         """The Kalman update yields the band delays, and a covariance, which a collapsed cloud cannot."""
         kalman, mean = self.kalman, cloud.moments()[0]
         estimate = kalman.state[_SAMPLED] + mean
-        kalman.update(kalman.rate(), mask.doppler_weight, mask.doppler_correction_mps)
+        kalman.update(kalman.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
         kalman.use_code(kalman.code().less(mask.correction_m), mask.weight * ~detected)
         kalman.state[_SAMPLED] = estimate
         cloud.points = cloud.points - mean
