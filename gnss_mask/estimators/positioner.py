@@ -84,7 +84,7 @@ def _is_valid(fix: Fix) -> bool:
 
 
 def _is_positive_definite(covariance: Floats) -> bool:
-    """Sylvester's criterion; a call into LAPACK costs ten times as much."""
+    """Sylvester's criterion; at this size a call into LAPACK is all overhead."""
     (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()
     minor = a * d - b * b
     return a > 0 and minor > 0 and 0 < minor * f - a * e * e + 2 * b * c * e - d * c * c < math.inf

@@ -44,7 +44,7 @@ class _Step:
 
 
 def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]:
-    """A fix for each epoch that has signals and a forward fix. Memory grows by about 15 kB an epoch."""
+    """A fix for each epoch that has signals and a forward fix. Memory grows by about 10 kB an epoch."""
     steps: list[_Step] = []
     estimator, tracker, last_s = EkfEstimator(settings), None, math.nan
     for epoch, mask in pairs:

@@ -84,7 +84,7 @@ def match(known: Ints, wanted: Ints) -> tuple[Ints, Bools]:
 
 
 def first_of_each(ids: Ints) -> Ints:
-    """Where each distinct id first stands, in the order of the ids: `np.unique` at a third of its cost."""
+    """Where each distinct id first stands, in the order of the ids: `np.unique` without its overhead."""
     order = ids.argsort(kind="stable")
     ordered = ids[order]
     return order[ordered.searchsorted(ordered) == np.arange(len(ids))]
