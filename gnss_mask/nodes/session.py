@@ -68,7 +68,7 @@ class Session:
             self._executor.add_node(self.node)
             cleanup.callback(self._executor.shutdown)
             cleanup.callback(lambda: self.stop(*self.processes))
-            self.subscribe("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", self._on_diagnostics)
+            self._diagnostics = self._hear_diagnostics()
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -84,8 +84,10 @@ class Session:
 
     def run(self, name: str, command: list[str]) -> None:
         """Start any process in this domain. It is stopped with the session."""
-        self.statuses = {key: status for key, status in self.statuses.items() if key[0] != name}
-        with (self.folder / f"{name}.log").open("wb") as log:
+        log_path = self.folder / f"{name}.log"
+        if log_path.exists():
+            self._forget(name)
+        with log_path.open("wb") as log:
             self.processes[name] = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, preexec_fn=_dying_with_parent()
             )
@@ -140,6 +142,15 @@ class Session:
             if process.poll() is not None:
                 last_line = self.log(name).strip().rpartition("\n")[2]
                 raise GnssMaskError(f"{name} stopped with status {process.returncode}: {last_line}")
+
+    def _forget(self, name: str) -> None:
+        """Drop what a stopped node said, queued messages too: they would pass for its successor's."""
+        self.node.destroy_subscription(self._diagnostics)
+        self._diagnostics = self._hear_diagnostics()
+        self.statuses = {key: status for key, status in self.statuses.items() if key[0] != name}
+
+    def _hear_diagnostics(self) -> Any:
+        return self.subscribe("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", self._on_diagnostics)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:

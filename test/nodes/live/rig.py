@@ -94,10 +94,7 @@ class Rig:
         return next((one for one in self.heard["solution"][-300:] if one.gps_time_s == time_s), None)
 
     def feed(self, step):
-        """Send one epoch, and return its solution.
-
-        The node subscribes best effort, so what is sent just as it starts may be lost, and is sent again.
-        """
+        """Send one epoch, and return its solution. The node subscribes best effort, hence the resending."""
         time_s = step.raw.time_s
         self.send_until(repeat(step.to_ubx()), lambda: self.solution(time_s), "a solution", RESEND_S)
         return self.solution(time_s)

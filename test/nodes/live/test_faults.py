@@ -98,6 +98,16 @@ def test_each_node_can_be_killed_and_restarted():
             masked = assert_recovers(rig, steps)
 
 
+def test_a_restarted_node_is_not_judged_by_its_predecessors_diagnostics():
+    with running() as rig:
+        rig.start_driver()
+        rig.feed(next(drive()))
+        rig.session.stop("observation_node")  # it reports its one epoch as it stops
+        rig.start("observation_node")
+        rig.wait(lambda: ("observation_node", "state") in rig.session.statuses, "diagnostics")
+        assert rig.session.figure("observation_node", "epochs") == 0
+
+
 def test_the_cache_gives_a_fix_at_once_after_a_restart(tmp_path):
     steps, cache = drive(), tmp_path / "cache.json"
     cache.write_text('{"format": "gnss_mask ephemeris cache", "vers')
