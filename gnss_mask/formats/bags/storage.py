@@ -15,6 +15,7 @@ from typing import Any
 from gnss_mask.errors import InputError
 from gnss_mask.extras import require
 from gnss_mask.formats.bags import salvage, salvage_sqlite
+from gnss_mask.formats.bags.chunk_limit import check_chunks
 from gnss_mask.formats.bags.salvage import Message, Topic
 from gnss_mask.formats.files import BAG_PART, open_input
 
@@ -56,6 +57,7 @@ class Part:
             raise InputError(f"{path} is not a bag")
         self.is_ros1 = suffix == ".bag"
         self._file = _readable_copy(path, scratch.with_suffix(suffix), quiet)
+        check_chunks(self._file, path)
         self._reader: Any = require("rosbags.rosbag1" if self.is_ros1 else "rosbags.rosbag2", "bags").Reader
         is_damaged = False
         try:

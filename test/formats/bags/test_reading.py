@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gnss_mask.errors import InputError
+from gnss_mask.formats.bags import salvage
 from gnss_mask.formats.bags.salvage import scan_mcap, scan_ros1
 from gnss_mask.formats.bags.salvage_sqlite import scan_sqlite
 from test.formats.bags.recorder import FORMS, driver_bag, make_humble, messages_of, record, storage_file
@@ -104,6 +105,16 @@ def test_scanning_agrees_with_rosbags_for_messages_of_any_size(tmp_path, form, s
     source = [("/a", "std_msgs/msg/String", n + 1, bytes([n % 256]) * size) for n, size in enumerate(sizes)]
     path = storage_file(record(tmp_path / "drive", source, form))
     assert [(*topic, time_ns, data) for topic, time_ns, data in scan(path)] == source
+
+
+@pytest.mark.parametrize("form", ["mcap, zstd by chunk", "ros1, bz2", "ros1, lz4"])
+def test_a_chunk_past_the_limit_is_refused(tmp_path, monkeypatch, messages, expected, form):
+    image = ("/image", "std_msgs/msg/String", messages[form][-1][2], bytes(3 << 20))
+    bag = record(tmp_path / "drive", [*messages[form], image], form)
+    assert content(bag) == expected
+    monkeypatch.setattr(salvage, "MAX_RECORD_BYTES", 2 << 20)
+    with pytest.raises(InputError, match=r"drive.* decompresses to 3 MiB, over the limit of 2 MiB"):
+        content(bag)
 
 
 def test_a_damaged_message_is_skipped(tmp_path, caplog, messages, expected):
