@@ -4,6 +4,7 @@ from benchmarks.suite import run_all
 
 NAMES = (
     "accuracy",
+    "handicaps",
     "mask",
     "speed",
     "nodes",

@@ -2,8 +2,8 @@
 
 import pytest
 
-from benchmarks import accuracy, drives
-from benchmarks.scoring import default_run, run, score_fixes, score_nlos, score_run
+from benchmarks import accuracy, drives, handicaps
+from benchmarks.scoring import default_run, pooled, run, score_fixes, score_nlos, score_run
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.formats.logs import read_log
@@ -39,6 +39,13 @@ def test_it_beats_rtklib_without_doppler_or_carrier(name, values):
     one = score_run(name, run(name, values))
     assert one.availability >= 0.995
     assert one.rms_m < drives.drive(name).rtklib_rms_m * 0.6
+
+
+def test_the_covariance_allows_for_few_satellites_and_for_a_start_in_a_canyon():
+    alone, starts = handicaps.gps_l1_alone("berlin"), handicaps.late_starts("berlin")
+    assert min(one.coverage for one in [alone, *starts]) > 0.7
+    assert pooled(starts, "coverage") > 0.9
+    assert pooled([alone, *starts], "within_hpl") >= 0.995
 
 
 @pytest.mark.parametrize("name", ["tst2021-m8t", "berlin"])

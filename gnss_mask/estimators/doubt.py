@@ -13,6 +13,8 @@ from gnss_mask.gnss.constants import Floats
 _USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
 _MISFIT_S, _JUMP_S = 10.0, 4.0
 _SAMPLES_REMEMBERED = 40.0
+_YOUTH = 0.5  # more variance at the start
+_CHECKING_SATELLITES = 7
 _CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
 _CANYON_REPEATS = 0.95
 _LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
@@ -22,11 +24,12 @@ _VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
 
 
 class Doubt(NamedTuple):
-    """Four reasons to widen a covariance.
+    """The reasons to widen a covariance.
 
-    Reflections that passed the mask show in the residuals. In a canyon they stay the same while the antenna
-    stands still, so waiting there teaches less than the filter thinks. After a jump, the place that it left
-    may have been the right one. And errors of orbit, atmosphere and antenna never average out.
+    Reflections that passed the mask show in the residuals, unless too few satellites passed to check each
+    other. In a canyon they stay the same while the antenna stands still, so waiting there teaches less than
+    the filter thinks. A young filter has only its own first guess to judge them by. After a jump, the place
+    that it left may have been the right one. And errors of orbit, atmosphere and antenna never average out.
     """
 
     misfit: float = 0.0  # the codes' recent chi-square per measurement
@@ -34,28 +37,33 @@ class Doubt(NamedTuple):
     samples: float = 0.0  # independent ones that the filter believes it has had
     true_samples: float = 0.0
 
-    def after(self, step_s: float, misfit: float, jump_m: float, news: float, repeated: float) -> Doubt:
-        """`news` is the share of a sample that the filter counted; `repeated`, how much of that was old."""
+    def after(self, step_s: float, misfit: float, jump_m: float, news: float, worth: float) -> Doubt:
+        """`news` is the share of a sample that the filter counted; `worth`, what share of that was real."""
         if not step_s:
-            return Doubt(misfit, 0.0, news, news)
+            return Doubt(misfit, 0.0, news, news * worth)
         kept = 1 - news / _SAMPLES_REMEMBERED
         return Doubt(
             misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
             max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
             self.samples * kept + news,
-            self.true_samples * kept + news * (1 - repeated),
+            self.true_samples * kept + news * worth,
         )
 
     def widen(self, covariance: Floats) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
-        scale = max(1.0, self.misfit / _USUAL_MISFIT) * (
-            self.samples / self.true_samples if self.samples else 1.0
-        )
+        scale = max(1.0, self.misfit / _USUAL_MISFIT)
+        scale *= self.samples / self.true_samples if self.samples else 1.0
+        scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
         honest[POSITION, POSITION] = (
             covariance[POSITION, POSITION] * scale + _LASTING_ERROR_M2 + _JUMP_SHARE * self.jump_m2
         )
         return honest
+
+
+def checked_share(weight: Floats, share: Floats) -> float:
+    """A handful of satellites fit some place whatever their errors. `share` is the epoch's."""
+    return min(max(float(share.dot(weight > 0)), 1.0) / _CHECKING_SATELLITES, 1.0) ** 2
 
 
 def repeated_share(weight: Floats, stillness: float) -> float:
