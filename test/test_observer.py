@@ -52,6 +52,13 @@ def test_a_slip_is_flagged_on_its_signal_alone(field, value):
     assert epoch.signal_id[epoch.slip].tolist() == [raw.signal_id[0]]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_signalling_nan_is_unknown_like_any_other():
+    cycles = np.full(len(RAW), 0x7FF0000000000001).view(float)
+    epoch = Observer(Settings(), NAVIGATION).observe(dataclasses.replace(RAW, carrier_cycles=cycles))
+    assert np.isnan(epoch.carrier_m).tolist() == [True] * len(RAW)
+
+
 def test_three_satellites_give_an_empty_epoch():
     assert len(Observer(Settings(), NAVIGATION).observe(RAW.select(np.arange(3)))) == 0
 

@@ -141,7 +141,7 @@ class EpochBuilder:
 
 def _valid(values: Floats, limit: float, otherwise: float = math.nan) -> Floats:
     """Receivers and converters write an exact zero for a value that they do not have."""
-    return np.where(np.logical_and(np.abs(values) < limit, values), values, otherwise)
+    return np.where((np.abs(values) < limit) & (values != 0), values, otherwise)
 
 
 @dataclass(frozen=True)
