@@ -15,6 +15,7 @@ _MISFIT_S, _JUMP_S = 10.0, 4.0
 _SAMPLES_REMEMBERED = 40.0
 _YOUTH = 0.5  # more variance at the start
 _CHECKING_SATELLITES = 7
+_NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
 _CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
 _CANYON_REPEATS = 0.95
 _LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
@@ -61,12 +62,14 @@ class Doubt(NamedTuple):
         return honest
 
 
-def checked_share(weight: Floats, share: Floats) -> float:
-    """A handful of satellites fit some place whatever their errors. `share` is the epoch's."""
-    return min(max(float(share.dot(weight > 0)), 1.0) / _CHECKING_SATELLITES, 1.0) ** 2
+def sample_worth(weight: Floats, share: Floats, stillness: float) -> float:
+    """What codes of these weights are worth, from 0 to 1, against what the filter takes them for.
 
-
-def repeated_share(weight: Floats, stillness: float) -> float:
-    """The more reflections the mask finds, the more have slipped past it, to be counted again and again."""
-    masked_share = 1 - np.count_nonzero(weight) / max(len(weight), 1)
-    return _CANYON_REPEATS * stillness * min(float(masked_share) / _CANYON_SHARE, 1.0) ** 2
+    A handful of satellites fit some place whatever their errors. And the more reflections the mask finds, the
+    more have slipped past it, to be counted again and again at a standstill. `share` is the epoch's.
+    """
+    passed = weight > _NEGLIGIBLE_WEIGHT
+    checked = min(max(float(share.dot(passed)), 1.0) / _CHECKING_SATELLITES, 1.0) ** 2
+    masked_share = 1 - int(np.count_nonzero(passed)) / max(len(weight), 1)
+    repeated = _CANYON_REPEATS * stillness * min(masked_share / _CANYON_SHARE, 1.0) ** 2
+    return checked * (1 - repeated)

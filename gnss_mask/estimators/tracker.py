@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.doubt import Doubt, checked_share, repeated_share
+from gnss_mask.estimators.doubt import Doubt, sample_worth
 from gnss_mask.estimators.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
 from gnss_mask.estimators.linear import Measurements, solve
 from gnss_mask.estimators.motion import MotionParameters
@@ -112,8 +112,7 @@ class Tracker(KalmanFilter):
         """Return whether the filter had lost the position."""
         news, stillness = self.code_news, 1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
         misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, news, PLACE)
-        repeated = repeated_share(weight, stillness) if self.step_s else 0.0
-        worth = (1 - repeated) * checked_share(weight, self.epoch.share)
+        worth = sample_worth(weight, self.epoch.share, stillness if self.step_s else 0.0)
         self.doubt = self.doubt.after(self.step_s, misfit, jump_m, news, worth)
         return jump_m > 0
 
