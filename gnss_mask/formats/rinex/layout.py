@@ -63,7 +63,7 @@ class Layout:
                     channels.update(_glonass_channels(text))
                 elif name == "TIME OF FIRST OBS":
                     time_system = text[48:51].strip().upper() or time_system
-            except ValueError as error:
+            except (KeyError, ValueError) as error:
                 raise InputError(f"{path} has a damaged '{name}' line") from error
         if time_system not in _TIME_SYSTEMS:
             raise InputError(f"{path} is in the unknown time system {time_system!r}")

@@ -138,6 +138,12 @@ def test_an_impossible_date_skips_its_epoch(read, caplog):
         (header(3.04, extra=line(f"{'':48}TAI", "TIME OF FIRST OBS")), "unknown time system 'TAI'"),
         (header(3.04, extra=line("", "COMMENT") * 20_000), "limit of 20000 lines"),
         (header(3.04) + "x" * 20_000, "limit of 16384 characters"),
+        (
+            header(
+                3.04, extra=line("R  100", "SYS / SCALE FACTOR") + line("       C5Q", "SYS / # / OBS TYPES")
+            ),
+            "damaged 'SYS / # / OBS TYPES' line",
+        ),
         (header(3.04, ["C1C"] * 1000), "limit of 999 observation types"),
         (
             header(3.04, [f"C1{letter}" for letter in "CSLXPW"])
