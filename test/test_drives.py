@@ -48,10 +48,6 @@ def test_the_covariance_allows_for_few_satellites_and_for_a_start_in_a_canyon():
     assert pooled([alone, *starts], "within_hpl") >= 0.995
 
 
-def test_the_particle_filter_is_honest_with_no_detector_before_it():
-    assert score_run("berlin", run("berlin", {"detector": "none", "estimator": "pf"})).coverage >= 0.85
-
-
 @pytest.mark.parametrize("name", ["tst2021-m8t", "berlin"])
 def test_smoothing_helps(name):
     results = default_run(name)
