@@ -53,9 +53,9 @@ def _rows(form: str, misses: list[str]) -> Iterator[list[str]]:
     yield _row("mean", mean_m, {method: np.mean([row[method] for row in availability]) for method in _STAGES})
     yield _row("paper, Tokyo", PAPER_RMS_M, PAPER_AVAILABILITY)
     for baseline in BASELINES:
-        ratio = mean_m["pf"] / mean_m[baseline]  # to two decimals: another seed moves the third
-        if round(ratio, 2) > round(PAPER_RMS_M["pf"] / PAPER_RMS_M[baseline], 2):
-            misses.append(f"pf has {ratio:.3f} of the error of {baseline}")
+        ours, theirs = (one["pf"] / one[baseline] for one in (mean_m, PAPER_RMS_M))
+        if ours > theirs:
+            misses.append(f"pf has {ours:.3f} of the error of {baseline}; the paper has {theirs:.3f}")
 
 
 def main() -> int:
