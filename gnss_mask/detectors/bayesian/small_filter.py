@@ -139,9 +139,8 @@ class SmallFilterDetector(Detector):
         model = Mixture(
             code.design, code.innovation, code.variance, prediction.fault_odds, fault, kalman.epoch.share
         )
-        challenged = self._challenger.judge(model, covariance, min(kalman.step_s, 1.0))
-        n_regained = (challenged - model.judge(covariance, _CHALLENGE_ROUNDS)[0]).sum()
-        return bool(n_regained > 1)
+        self._challenger.judge(model, covariance, min(kalman.step_s, 1.0))
+        return self._challenger.n_regained > 1
 
     def _code(self, kalman: KalmanFilter) -> Measurements:
         code, std_m = kalman.code(), self._shared.code_std_m

@@ -26,6 +26,7 @@ class Challenger:
         self._doubt_std = doubt_std
         self._evidence_needed = evidence_needed
         self._evidence = 0.0  # a log-likelihood ratio, summed
+        self.n_regained = 0.0  # how many more measurements the last verdict accepted than the filter's own
 
     def judge(self, mixture: Mixture, covariance: Floats, news: float) -> Floats:
         """Each measurement's probability of being clean. The first four states are the ones in doubt.
@@ -35,7 +36,7 @@ class Challenger:
         p_clean, likelihood = mixture.judge(covariance, self._rounds)
         hope = mixture.expected_clean * mixture.share
         total_hope = sum(hope.tolist())
-        gain = -_FADE
+        gain, self.n_regained = -_FADE, 0.0
         if hope.dot(p_clean) < _CONTENT * total_hope:
             doubtful = covariance.copy()
             doubtful[:4, :4] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
@@ -43,6 +44,7 @@ class Challenger:
             if hope.dot(rival) > _CREDIBLE * total_hope:
                 gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
                 if gain > 0 and self._evidence + gain * news > self._evidence_needed:
+                    self.n_regained = float((rival - p_clean).sum())
                     p_clean = rival
         self._evidence = min(max(self._evidence + gain * news, 0.0), self._evidence_needed)
         return p_clean
