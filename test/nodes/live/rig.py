@@ -3,7 +3,6 @@
 import time
 from collections import defaultdict
 from contextlib import contextmanager
-from itertools import repeat
 
 import numpy as np
 
@@ -21,7 +20,7 @@ OUTPUTS = {
     "confidence": messages.CONFIDENCE,
     **TOPIC_TYPES,
 }
-RESEND_S = 10.0
+SEND_PERIOD_S = 0.05
 DEFAULTS = {"driver": "ubx_stream", "ephemeris.use_cache": False, "mask_timeout_s": 600}
 
 
@@ -94,12 +93,12 @@ class Rig:
         return next((one for one in self.heard["solution"][-300:] if one.gps_time_s == time_s), None)
 
     def feed(self, step):
-        """Send one epoch, and return its solution. The node subscribes best effort, hence the resending."""
-        time_s = step.raw.time_s
-        self.send_until(repeat(step.to_ubx()), lambda: self.solution(time_s), "a solution", RESEND_S)
-        return self.solution(time_s)
+        """Send one epoch, and return its solution."""
+        self.send(step.to_ubx())
+        self.wait(lambda: self.solution(step.raw.time_s), "a solution")
+        return self.solution(step.raw.time_s)
 
-    def send_until(self, chunks, done, what, period_s=0.05):
+    def send_until(self, chunks, done, what):
         """Keep sending as a receiver does, whoever listens."""
         due_s = 0.0
 
@@ -107,7 +106,7 @@ class Rig:
             nonlocal due_s
             if time.monotonic() > due_s:
                 self.send(next(chunks))
-                due_s = time.monotonic() + period_s
+                due_s = time.monotonic() + SEND_PERIOD_S
             return done()
 
         self.wait(sent_and_done, what)
