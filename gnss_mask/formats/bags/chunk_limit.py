@@ -15,26 +15,25 @@ from gnss_mask.formats.bags import salvage
 _COMPRESSIONS = (b"zstd", b"lz4", b"bz2")  # the garbage after a cut does not spell one of these
 
 
-def check_chunks(path: Path, name: Path) -> None:
+def check_chunks(path: Path, suffix: str, name: Path) -> None:
     """Go by the sizes that the chunks state, which needs no unpacking. `name` is for the message."""
-    with path.open("rb") as file:
-        for compression, size in _stated_sizes(file):
-            if compression in _COMPRESSIONS and size > salvage.MAX_RECORD_BYTES:
-                raise InputError(
-                    f"{name} has a chunk that decompresses to {size >> 20} MiB, over the limit of "
-                    f"{salvage.MAX_RECORD_BYTES >> 20} MiB; rewrite the bag with only the GNSS topics"
-                )
+    for compression, size in _stated_sizes(path, suffix):
+        if compression in _COMPRESSIONS and size > salvage.MAX_RECORD_BYTES:
+            raise InputError(
+                f"{name} has a chunk that decompresses to {size >> 20} MiB, over the limit of "
+                f"{salvage.MAX_RECORD_BYTES >> 20} MiB; rewrite the bag with only the GNSS topics"
+            )
 
 
-def _stated_sizes(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
-    for magic, chunks in ((salvage.MCAP_MAGIC, _mcap_chunks), (salvage.ROS1_MAGIC, _ros1_chunks)):
-        file.seek(0)
-        if file.read(len(magic)) == magic:
-            with suppress(*salvage.END, OSError, OverflowError):  # garbage may ask for an impossible seek
-                yield from chunks(file)
+def _stated_sizes(path: Path, suffix: str) -> Iterator[tuple[bytes, int]]:
+    if chunks := {".mcap": _mcap_chunks, ".bag": _ros1_chunks}.get(suffix):
+        # Garbage may ask for an impossible seek.
+        with path.open("rb") as file, suppress(*salvage.END, OSError, OverflowError):
+            yield from chunks(file)
 
 
 def _mcap_chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
+    file.seek(len(salvage.MCAP_MAGIC))
     while True:
         opcode, length = struct.unpack("<BQ", file.read(9))
         if not opcode:
@@ -47,6 +46,7 @@ def _mcap_chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
 
 
 def _ros1_chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
+    file.seek(len(salvage.ROS1_MAGIC))
     while header := salvage.ros1_fields(salvage.read_sized(file)):
         if header[b"op"] == salvage.ROS1_CHUNK:
             yield header[b"compression"], int.from_bytes(header[b"size"], "little")

@@ -57,7 +57,7 @@ class Part:
             raise InputError(f"{path} is not a bag")
         self.is_ros1 = suffix == ".bag"
         self._file = _readable_copy(path, scratch.with_suffix(suffix), quiet)
-        check_chunks(self._file, path)
+        check_chunks(self._file, suffix, path)
         self._reader: Any = require("rosbags.rosbag1" if self.is_ros1 else "rosbags.rosbag2", "bags").Reader
         is_damaged = False
         try:
