@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks import drives
-from benchmarks.scoring import pooled, print_table
+from benchmarks.scoring import pooled, print_table, run_epochs
 from gnss_mask.evaluation.metrics import Score, score
 from gnss_mask.formats.truth import read_truth
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import L1_HZ
 from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.pipeline import Pipeline
 
 _NAMES = ("tst2019", "tst2021-f9p", "tst2021-m8t", "klt", "berlin", "beijing")  # those that move
 _N_STARTS = 7
@@ -21,7 +20,7 @@ _START_S = 90.0
 
 
 def _score(name: str, epochs: Sequence[Epoch]) -> Score:
-    fixes = (result.fix for result in Pipeline().run(epochs))
+    fixes = (result.fix for result in run_epochs(name, epochs, {}))
     return score(fixes, read_truth(drives.drive(name).truth), [epoch.time_s for epoch in epochs])
 
 

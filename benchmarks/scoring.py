@@ -12,6 +12,7 @@ from benchmarks import drives
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import MaskScore, Score, score, score_mask
 from gnss_mask.formats.truth import read_truth
+from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.pipeline import Pipeline, Result
@@ -21,8 +22,13 @@ def run(name: str, values: Mapping[str, object] | None = None) -> list[Result]:
     """From the first epoch of the file, whenever its truth begins."""
     values = values or {}
     dropped = tuple(sorted((key, value) for key, value in values.items() if key.startswith("signals.")))
+    return run_epochs(name, drives.epochs(name, dropped), values)
+
+
+def run_epochs(name: str, epochs: Iterable[Epoch], values: Mapping[str, object]) -> list[Result]:
+    """A stage that failed on the way is an error, since the pipeline would carry on without it."""
     pipeline = Pipeline(Config(values))
-    results = list(pipeline.run(drives.epochs(name, dropped)))
+    results = list(pipeline.run(epochs))
     if pipeline.detectors.n_failures or pipeline.positioner.n_failures:
         raise RuntimeError(f"{name}: {pipeline.detectors.last_failure} {pipeline.positioner.last_failure}")
     return results
