@@ -1,0 +1,31 @@
+"""The running nodes still have every topic of every release, with its type."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from gnss_mask.config import NODES
+from test.nodes.live.rig import running
+
+FROZEN = [json.loads(path.read_text()) for path in Path(__file__).parents[2].glob("release/*/ros.json")]
+
+
+def have(look_up, topics):
+    return all(
+        any(end.node_name in NODES and end.topic_type == type_name for end in look_up(topic))
+        for topic, type_name in topics.items()
+    )
+
+
+def test_outputs():
+    with running() as rig:
+        look_up = rig.session.node.get_publishers_info_by_topic
+        rig.wait(lambda: all(have(look_up, one["published"]) for one in FROZEN), "every released output")
+    assert FROZEN
+
+
+@pytest.mark.parametrize(("driver", "topics"), [item for one in FROZEN for item in one["by_driver"].items()])
+def test_inputs(driver, topics, driver_packages):
+    with running({"driver": driver}, nodes=["observation_node"]) as rig:
+        rig.wait(lambda: have(rig.session.node.get_subscriptions_info_by_topic, topics), f"{driver}'s topics")
