@@ -49,6 +49,6 @@ $(VENV)/.dev: $(VENV)/.installed
 	$(PIP) 'gnss_mask[dev]'
 	@touch $@
 
-$(VENV)/.drivers: gnss_mask/formats/drivers.py | $(VENV)/.dev
+$(VENV)/.drivers: gnss_mask/ros/drivers.py | $(VENV)/.dev
 	$(BIN)/python -m build_support.driver_packages
 	@touch $@

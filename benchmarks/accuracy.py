@@ -18,7 +18,7 @@ from benchmarks.scoring import (
 )  # fmt: skip
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import Score, score
-from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.parameters import Settings
 

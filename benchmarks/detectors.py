@@ -14,7 +14,7 @@ from benchmarks.speed import epoch_costs_ms, steps_with
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.evaluation.metrics import Score
 from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 
 DETECTORS = (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 
 if sys.version_info >= (3, 11):

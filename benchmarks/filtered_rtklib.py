@@ -17,10 +17,10 @@ from benchmarks.rtklib import single_point
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.formats.logs import read_navigation
-from gnss_mask.formats.track import Track
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.track import Track
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss.frames import to_geodetic
-from gnss_mask.log_filter import LogFilter
+from gnss_mask.offline.log_filter import LogFilter
 
 
 @dataclass(frozen=True)

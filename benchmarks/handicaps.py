@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import drives
 from benchmarks.scoring import pooled, print_table, run_epochs
 from gnss_mask.evaluation.metrics import Score, score
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import L1_HZ
 from gnss_mask.gnss.epoch import Epoch

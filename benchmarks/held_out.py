@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks import drives
 from gnss_mask.detectors.ml.model_file import format_model
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.training.fitting import Recipe, train
 from gnss_mask.training.samples import LabelledDrive, label_drive
 

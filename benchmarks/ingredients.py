@@ -7,8 +7,8 @@ from unittest.mock import patch
 
 from benchmarks import drives
 from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
-from gnss_mask.detectors.mixture import challenger, history, model
-from gnss_mask.estimators import robust, tracker
+from gnss_mask.detectors.mixture import history, model
+from gnss_mask.filtering import challenger, robust, tracker
 
 # No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
 _OVERRIDES = {

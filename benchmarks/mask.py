@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from benchmarks import drives
 from benchmarks.scoring import default_run, print_table, score_nlos, verdict
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.evaluation.metrics import MaskScore, score_mask
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.training.samples import code_errors_m
 
 FAULT_M = 5.0

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from gnss_mask.config import NODES, Config
-from gnss_mask.formats import drivers, messages
-from gnss_mask.formats.fix_messages import TOPIC_TYPES
-from gnss_mask.formats.ubx import Rawx
+from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes import has_ros
+from gnss_mask.ros import drivers, messages
+from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
 
 RATE_HZ, N_SIGNALS = 20, 64

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import drives
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import MaskScore, Score, score, score_mask
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.time import WEEK_S

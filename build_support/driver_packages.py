@@ -1,6 +1,6 @@
 """Install stand-ins for the u-blox drivers' message packages into this venv, for tests and benchmarks.
 
-They have the real packages' type hashes, which test/formats/test_drivers.py checks.
+They have the real packages' type hashes, which test/ros/test_drivers.py checks.
 """
 
 import importlib.util
@@ -13,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from build_support import ros_wheels
-from gnss_mask.formats.drivers import definitions
+from gnss_mask.ros.drivers import definitions
 
 ROOT = Path(__file__).resolve().parents[1]
 CMAKE = """cmake_minimum_required(VERSION 3.20)

@@ -11,12 +11,12 @@ from pathlib import Path
 from gnss_mask import plugins
 from gnss_mask.detectors.chain import ChainParameters
 from gnss_mask.errors import ConfigError
-from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.positioner import PositionerParameters
-from gnss_mask.formats.ros_yaml import read_parameters
-from gnss_mask.gnss.epoch_builder import SignalParameters
-from gnss_mask.node_parameters import NODE_GROUPS
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.parameters import Parameters, Settings, Spec
+from gnss_mask.ros.node_parameters import NODE_GROUPS
+from gnss_mask.ros.parameter_files import read_parameters
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 
 Record = RawEpoch | Epoch | Subframe
 _BLOCK = 64

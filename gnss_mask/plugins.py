@@ -25,7 +25,7 @@ _DETECTORS = {
 }
 _ESTIMATORS = {
     "ekf": "gnss_mask.estimators.ekf:EkfEstimator",
-    "pf": "gnss_mask.estimators.particle.estimator:PfEstimator",
+    "pf": "gnss_mask.estimators.pf:PfEstimator",
     "wls": "gnss_mask.estimators.wls:WlsEstimator",
 }
 

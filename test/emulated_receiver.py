@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from pyubx2 import GET, SET, UBXMessage, UBXReader
 
-from gnss_mask.formats.ubx_frames import RAWX, SFRBX, FrameSplitter, frame
+from gnss_mask.formats.ubx.frames import RAWX, SFRBX, FrameSplitter, frame
 
 NMEA = b"$GNGGA,,,,,,0,00,99.99,,,,,,*56\r\n"
 USB = 4  # as MON-COMMS numbers it

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 

@@ -7,7 +7,7 @@ from benchmarks.scoring import default_run, pooled, run, score_fixes, score_nlos
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
 from test.recordings import data_path

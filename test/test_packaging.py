@@ -11,8 +11,8 @@ import yaml
 import gnss_mask
 from build_support import parameter_docs, ros_wheels
 from gnss_mask.config import NODES, Config, parameter_groups
-from gnss_mask.formats.fix_messages import TOPIC_TYPES
 from gnss_mask.nodes.conditions import Condition
+from gnss_mask.ros.fix_messages import TOPIC_TYPES
 
 ROOT = Path(__file__).resolve().parents[1]
 ROS = re.compile(r"(rclpy|rcl_\w+|rosidl\w*|launch\w*|ament\w*|\w+_msgs|\w+_interfaces|gnss_mask\.msg)\b")

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import drives
 from gnss_mask.detectors.ml.activations import ACTIVATIONS
 from gnss_mask.detectors.ml.model import Model
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.training.fitting import Recipe, scores, train

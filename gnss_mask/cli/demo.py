@@ -13,7 +13,7 @@ from gnss_mask.cli.report import report_log
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import Score, score
 from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.nodes import has_ros
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.drive_files import write_drive

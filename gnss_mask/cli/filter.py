@@ -14,7 +14,7 @@ from gnss_mask.formats.bags.writer import FILE_SUFFIXES
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.kinds import Kind, kind_of
 from gnss_mask.formats.logs import read_navigation
-from gnss_mask.log_filter import LogFilter
+from gnss_mask.offline.log_filter import LogFilter
 
 _UNWRITTEN_SUFFIXES = (*FILE_SUFFIXES, ".crx", ".z", ".bz2", ".xz", ".zst", ".zstd", ".zip")
 

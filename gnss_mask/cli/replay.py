@@ -13,11 +13,11 @@ from gnss_mask.cli import options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, InputError
-from gnss_mask.evaluation.offline import OfflineRun
 from gnss_mask.formats.logs import read_log, read_navigation
-from gnss_mask.formats.tracks import WRITERS, write_track
+from gnss_mask.formats.tracks.any_kind import WRITERS, write_track
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.nodes import require_ros
+from gnss_mask.offline.run import OfflineRun
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,14 +11,14 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import require_overlap
-from gnss_mask.evaluation.offline import OfflineRun
 from gnss_mask.evaluation.report import render_report
 from gnss_mask.evaluation.run import Run
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.track import Track, track_row
-from gnss_mask.formats.track_receiver import read_receiver_track
-from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.formats.tracks.receiver import read_receiver_track
+from gnss_mask.formats.tracks.track import Track, track_row
+from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.gnss.mask import Mask
+from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Result
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.estimators.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
-from gnss_mask.estimators.divergence import PrintedWatchdog, Watchdog
-from gnss_mask.estimators.elevation_noise import CODE_M, RATE_MPS, by_elevation
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.noise import NoiseModel
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.filtering.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
+from gnss_mask.filtering.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.elevation_noise import CODE_M, RATE_MPS, by_elevation
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask

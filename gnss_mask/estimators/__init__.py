@@ -1,1 +1,1 @@
-"""Estimators: an epoch and its mask in, a fix out."""
+"""Stage 3: epochs and their masks in, fixes out."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.output import make_fix
-from gnss_mask.estimators.tracker import TrackedMask, Tracker
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.tracker import TrackedMask, Tracker
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.doubt import Doubt
 from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import make_fix
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.filtering.inflation import Doubt
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix

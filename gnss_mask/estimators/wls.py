@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.linear import Measurements, row_sums, solve
-from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.estimators.output import make_fix
-from gnss_mask.estimators.robust import without_gross_errors
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.linear import Measurements, row_sums, solve
+from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.robust import without_gross_errors
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.track import Track, time_span
-from gnss_mask.formats.truth import MATCH_S, MAX_INTERPOLATION_S, Truth, match_times
+from gnss_mask.formats.tracks.track import Track, time_span
+from gnss_mask.formats.tracks.truth import MATCH_S, MAX_INTERPOLATION_S, Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import to_ecef

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_mask.formats.track import Track, track_row
+from gnss_mask.formats.tracks.track import Track, track_row
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.signals import sat_of
 from gnss_mask.pipeline import Result

@@ -16,11 +16,11 @@ import numpy as np
 from gnss_mask.config import Config
 from gnss_mask.errors import GnssMaskError
 from gnss_mask.evaluation.metrics import require_overlap, score
-from gnss_mask.evaluation.offline import OfflineRun
 from gnss_mask.extras import require
 from gnss_mask.formats.drive_list import Drive
-from gnss_mask.formats.track import Track, track_row
-from gnss_mask.formats.truth import read_truth
+from gnss_mask.formats.tracks.track import Track, track_row
+from gnss_mask.formats.tracks.truth import read_truth
+from gnss_mask.offline.run import OfflineRun
 
 _CONNECT_TIMEOUT_S = 10
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.text import read_text
-from gnss_mask.formats.truth import is_point
+from gnss_mask.formats.tracks.truth import is_point
 
 if sys.version_info >= (3, 11):
     import tomllib

@@ -14,7 +14,7 @@ from gnss_mask.formats.rinex.file import COMPACT_LABEL
 from gnss_mask.formats.rinex.header import identify
 from gnss_mask.formats.rinex.nav import FILE_TYPES
 from gnss_mask.formats.text import narrow_chunks
-from gnss_mask.formats.ubx_frames import FrameSplitter
+from gnss_mask.formats.ubx.frames import FrameSplitter
 
 MAX_BYTES_BEFORE_UBX = 16 << 20
 _START_BYTES = 4096

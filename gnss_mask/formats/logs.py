@@ -15,8 +15,8 @@ from gnss_mask.formats.files import StrPath, open_input
 from gnss_mask.formats.kinds import Kind, is_bag, kind_of
 from gnss_mask.formats.rinex.file import ObservationFile
 from gnss_mask.formats.rinex.nav import read_rinex_nav
-from gnss_mask.formats.ubx import Rawx, decode, encode
-from gnss_mask.formats.ubx_frames import FrameSplitter, Piece
+from gnss_mask.formats.ubx.frames import FrameSplitter, Piece
+from gnss_mask.formats.ubx.raw import Rawx, decode, encode
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.time import WEEK_S

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
-from gnss_mask.formats import messages
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
-from gnss_mask.node_parameters import TimeoutParameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.pairing import MaskPairer
+from gnss_mask.ros import messages
+from gnss_mask.ros.node_parameters import TimeoutParameters
 
 T = TypeVar("T")
 

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnss_mask.formats import drivers, messages
-from gnss_mask.formats.ubx import Rawx
+from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.mask import Mask
@@ -17,6 +16,7 @@ from gnss_mask.nodes.base import StageNode
 from gnss_mask.nodes.feeds import MaskFeed
 from gnss_mask.nodes.sources import GENERIC_TOPIC
 from gnss_mask.nodes.transport import QUEUE_DEPTH, is_installed, make
+from gnss_mask.ros import drivers, messages
 
 
 class _Held(NamedTuple):

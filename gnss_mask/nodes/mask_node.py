@@ -10,16 +10,16 @@ from rclpy.parameter import Parameter
 from gnss_mask.config import check_values, parameter_groups
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import PositionerParameters
-from gnss_mask.formats import messages
 from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.epoch_builder import SignalParameters
-from gnss_mask.node_parameters import NODE_GROUPS, TimeoutParameters
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.base import StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
 from gnss_mask.nodes.feeds import EpochFeed
 from gnss_mask.nodes.transport import make
+from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.parameters import Settings
+from gnss_mask.ros import messages
+from gnss_mask.ros.node_parameters import NODE_GROUPS, TimeoutParameters
 
 _NOT_FOR_DETECTORS = (*NODE_GROUPS, SignalParameters, PositionerParameters)
 

@@ -8,22 +8,22 @@ from pathlib import Path
 from std_msgs.msg import Header
 
 from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats import messages
 from gnss_mask.formats.ephemeris_cache import default_cache_path, load_cache, save_cache
 from gnss_mask.formats.logs import read_navigation
-from gnss_mask.formats.ubx import Rawx
+from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.epoch_builder import SignalParameters
 from gnss_mask.gnss.time import to_unix
-from gnss_mask.node_parameters import EphemerisParameters, InputParameters, NodeParameters, PortParameters
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
 from gnss_mask.nodes.filtered import FilteredStream
 from gnss_mask.nodes.sources import SOURCES, Record
 from gnss_mask.nodes.transport import make
-from gnss_mask.observer import Observer
+from gnss_mask.observation.epoch_builder import SignalParameters
+from gnss_mask.observation.observer import Observer
+from gnss_mask.ros import messages
+from gnss_mask.ros.node_parameters import EphemerisParameters, InputParameters, NodeParameters, PortParameters
 
 _CACHE_PERIOD_S = 20.0
 _MIN_SIGNALS = 4

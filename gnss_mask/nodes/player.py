@@ -14,7 +14,6 @@ import numpy as np
 
 from gnss_mask.config import NODES, Config
 from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats import messages
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.fix import Fix
@@ -24,8 +23,9 @@ from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.session import Session
 from gnss_mask.nodes.sources import GENERIC_TOPIC
 from gnss_mask.nodes.transport import make
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
+from gnss_mask.ros import messages
 
 log = logging.getLogger(__name__)
 

@@ -7,18 +7,18 @@ import time
 from typing import Any
 
 from gnss_mask import plugins
-from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.positioner import Positioner, PositionerParameters
-from gnss_mask.formats.fix_messages import TOPIC_TYPES, FixMessages
+from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
-from gnss_mask.node_parameters import OdometryParameters, TimeoutParameters
 from gnss_mask.nodes import markers, ros_parameters
 from gnss_mask.nodes.base import StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
 from gnss_mask.nodes.feeds import EpochFeed, MaskFeed
 from gnss_mask.nodes.transport import LATCHED, RELIABLE, make
+from gnss_mask.ros.fix_messages import TOPIC_TYPES, FixMessages
+from gnss_mask.ros.node_parameters import OdometryParameters, TimeoutParameters
 
 _MARKER_PERIOD_S = 0.45  # they cost more than a fix does
 

@@ -11,14 +11,14 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.formats import drivers, messages
-from gnss_mask.formats.ubx import Rawx, UbxParser
+from gnss_mask.formats.ubx.raw import Rawx, UbxParser
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import RawEpoch
-from gnss_mask.node_parameters import InputParameters, NodeParameters, PortParameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
 from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, is_installed, make
+from gnss_mask.ros import drivers, messages
+from gnss_mask.ros.node_parameters import InputParameters, NodeParameters, PortParameters
 
 Record = Rawx | RawEpoch | Subframe
 Sink = Callable[[Record], None]
@@ -144,7 +144,7 @@ class PortSource(_ByteSource):
     """The receiver itself. Its bytes are republished, so that a bag can record them."""
 
     def __init__(self, node: StageNode, sink: Sink) -> None:
-        from gnss_mask.formats.receiver import ReceiverLink
+        from gnss_mask.receiver.link import ReceiverLink
 
         super().__init__(node, sink)
         self._reads: deque[bytes] = deque(maxlen=_MAX_QUEUED_READS)

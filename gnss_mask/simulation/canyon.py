@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from gnss_mask.formats.subframes import encode_ephemeris
-from gnss_mask.formats.truth import Truth
-from gnss_mask.formats.ubx import Rawx, encode
+from gnss_mask.formats.tracks.truth import Truth
+from gnss_mask.formats.ubx.raw import Rawx, encode
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.ephemeris import Klobuchar, NavRecord, Subframe
 from gnss_mask.gnss.epoch import RawEpoch
@@ -20,7 +20,7 @@ from gnss_mask.simulation.city import City
 from gnss_mask.simulation.route import Route
 from gnss_mask.simulation.scenario import Scenario
 from gnss_mask.simulation.sky import IONOSPHERE, Sky
-from gnss_mask.simulation.tracker import Clock, Labels, Tracker
+from gnss_mask.simulation.tracking_loops import Clock, Labels, Tracker
 
 __all__ = ["Scenario", "Step", "records_of", "simulate_drive", "truth_of"]
 

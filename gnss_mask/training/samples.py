@@ -10,9 +10,9 @@ import numpy as np
 
 from gnss_mask.detectors.ml.features import Context, History, extract
 from gnss_mask.errors import InputError
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.linear import Measurements, solve
-from gnss_mask.formats.truth import Truth
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.linear import Measurements, solve
+from gnss_mask.formats.tracks.truth import Truth
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch

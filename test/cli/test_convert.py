@@ -5,7 +5,7 @@ from rosbags import rosbag1
 from benchmarks.drives import drive
 from gnss_mask.cli.main import main
 from gnss_mask.formats.logs import read_log, read_navigation
-from gnss_mask.formats.ubx import encode
+from gnss_mask.formats.ubx.raw import encode
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.pipeline import Pipeline

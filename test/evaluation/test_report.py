@@ -19,8 +19,8 @@ from gnss_mask.evaluation.report.incidents import find_incidents
 from gnss_mask.evaluation.report.view import View
 from gnss_mask.evaluation.run import SIGNAL_DTYPE, Run
 from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.track import Track
-from gnss_mask.formats.truth import Truth
+from gnss_mask.formats.tracks.track import Track
+from gnss_mask.formats.tracks.truth import Truth
 from gnss_mask.gnss.signals import sat_id
 from gnss_mask.pipeline import Pipeline
 from test.tracks import N_EPOCHS, ORIGIN, START_S, drive_files, fix_at

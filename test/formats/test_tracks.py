@@ -9,9 +9,9 @@ import pytest
 from pyubx2 import UBXReader
 
 from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats.track import Track
-from gnss_mask.formats.track_receiver import read_receiver_track
-from gnss_mask.formats.tracks import read_track, write_track
+from gnss_mask.formats.tracks.any_kind import read_track, write_track
+from gnss_mask.formats.tracks.receiver import read_receiver_track
+from gnss_mask.formats.tracks.track import Track
 from gnss_mask.gnss.time import WEEK_S
 from test import rtklib
 from test.recordings import data_path

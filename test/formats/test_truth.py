@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from gnss_mask.errors import InputError
 from gnss_mask.evaluation.metrics import score
-from gnss_mask.formats.tracks import read_track
-from gnss_mask.formats.truth import Truth, read_truth
+from gnss_mask.formats.tracks.any_kind import read_track
+from gnss_mask.formats.tracks.truth import Truth, read_truth
 from test.recordings import data_path
 from test.tracks import START_S
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gnss_mask.formats.subframes import encode_ephemeris
-from gnss_mask.formats.ubx import Rawx, UbxParser, encode
+from gnss_mask.formats.ubx.raw import Rawx, UbxParser, encode
 from gnss_mask.gnss.signals import sat_of
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 

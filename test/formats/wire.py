@@ -2,7 +2,7 @@
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from gnss_mask.formats import drivers, messages
+from gnss_mask.ros import drivers, messages
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
 for name, text in (messages.definitions() | drivers.definitions()).items():

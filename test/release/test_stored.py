@@ -8,9 +8,9 @@ import pytest
 
 from gnss_mask import Config, Pipeline, read_log
 from gnss_mask.cli.main import main
-from gnss_mask.formats import messages
 from gnss_mask.formats.bags.reader import open_bag
-from gnss_mask.formats.tracks import read_track
+from gnss_mask.formats.tracks.any_kind import read_track
+from gnss_mask.ros import messages
 
 FIRST = Path(__file__).with_name("0.1.0")
 N_EPOCHS = 12

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.formats.ubx import Rawx, UbxParser
+from gnss_mask.formats.ubx.raw import Rawx, UbxParser
 from gnss_mask.gnss.frames import enu_axes_at, to_ecef
 from gnss_mask.gnss.geometry import range_rates, ranges
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
 from gnss_mask.simulation.city import LOTS_PER_BLOCK, City, Paths

@@ -11,8 +11,8 @@ from scipy.special import expit, logit
 from gnss_mask.detectors.bayesian.mode_bank import ModeBank
 from gnss_mask.detectors.bayesian.patterns import Patterns, distinct
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
-from gnss_mask.estimators.kalman import KalmanFilter
-from gnss_mask.estimators.linear import Measurements, leave_one_out, row_sums
+from gnss_mask.filtering.kalman import KalmanFilter
+from gnss_mask.filtering.linear import Measurements, leave_one_out, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch

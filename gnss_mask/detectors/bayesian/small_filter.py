@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.detectors.mixture.challenger import Challenger
 from gnss_mask.errors import ConfigError
-from gnss_mask.estimators.faults import prior_log_odds
-from gnss_mask.estimators.kalman import POSITION, KalmanFilter
-from gnss_mask.estimators.linear import Measurements
-from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.challenger import Challenger
+from gnss_mask.filtering.faults import prior_log_odds
+from gnss_mask.filtering.kalman import POSITION, KalmanFilter
+from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask

@@ -10,8 +10,8 @@ from scipy.special import gammainc
 
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
 from gnss_mask.detectors.bayesian.wishart import DiagonalWishart, FullWishart
-from gnss_mask.estimators.kalman import KalmanFilter
-from gnss_mask.estimators.linear import Measurements, solve
+from gnss_mask.filtering.kalman import KalmanFilter
+from gnss_mask.filtering.linear import Measurements, solve
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.parameters import Settings, parameter

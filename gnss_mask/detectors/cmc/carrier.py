@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.kalman import median
+from gnss_mask.filtering.kalman import median
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch

@@ -9,7 +9,7 @@ import numpy as np
 from gnss_mask.detectors.cmc.carrier import Steps
 from gnss_mask.detectors.cmc.parameters import CmcParameters
 from gnss_mask.detectors.cmc.windows import AVERAGES
-from gnss_mask.estimators.kalman import median
+from gnss_mask.filtering.kalman import median
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 

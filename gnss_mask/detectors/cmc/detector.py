@@ -12,10 +12,10 @@ from gnss_mask.detectors.cmc.carrier import CarrierTracker
 from gnss_mask.detectors.cmc.correction import Corrector
 from gnss_mask.detectors.cmc.monitors import Findings, Monitors
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.linear import leave_one_out
-from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.noise import NoiseModel
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.linear import leave_one_out
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.noise import NoiseModel
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch

@@ -9,13 +9,13 @@ import numpy as np
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.gibbs.sampler import Model, Sampler, Samples
 from gnss_mask.errors import ConfigError
-from gnss_mask.estimators import faults
-from gnss_mask.estimators.divergence import Watchdog
-from gnss_mask.estimators.kalman import POSITION
-from gnss_mask.estimators.linear import Measurements
-from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.robust import without_gross_errors
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.filtering import faults
+from gnss_mask.filtering.divergence import Watchdog
+from gnss_mask.filtering.kalman import POSITION
+from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.linear import Measurements, posterior_covariance
+from gnss_mask.filtering.linear import Measurements, posterior_covariance
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 
 _SHARES = (np.arange(64) + 0.5) / 64  # the values that p can take

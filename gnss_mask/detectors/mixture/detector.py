@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import logit
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.detectors.mixture.challenger import Challenger
 from gnss_mask.detectors.mixture.history import History
 from gnss_mask.detectors.mixture.model import code_model, doppler_model, gather_clues
-from gnss_mask.estimators.kalman import RATES
-from gnss_mask.estimators.motion import MotionParameters
-from gnss_mask.estimators.robust import Mixture
-from gnss_mask.estimators.tracker import TrackedMask, Tracker
+from gnss_mask.filtering.challenger import Challenger
+from gnss_mask.filtering.kalman import RATES
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.robust import Mixture
+from gnss_mask.filtering.tracker import TrackedMask, Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from gnss_mask.estimators.kalman import median
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.filtering.kalman import median
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from gnss_mask.detectors.mixture.history import History
-from gnss_mask.estimators.kalman import RATES
-from gnss_mask.estimators.linear import Measurements
-from gnss_mask.estimators.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
-from gnss_mask.estimators.tracker import Tracker
+from gnss_mask.filtering.kalman import RATES
+from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 
 # fmt: off

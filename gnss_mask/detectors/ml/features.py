@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.estimators.least_squares import Snapshot
-from gnss_mask.estimators.linear import Measurements, leave_one_out, posterior_covariance
-from gnss_mask.estimators.noise import Noise, NoiseModel
+from gnss_mask.filtering.least_squares import Snapshot
+from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
+from gnss_mask.filtering.noise import Noise, NoiseModel
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch

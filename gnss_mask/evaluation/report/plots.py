@@ -6,7 +6,7 @@ import numpy as np
 
 from gnss_mask.evaluation.report import drawing
 from gnss_mask.evaluation.report.view import LABELS, View, on_map
-from gnss_mask.formats.track import Track
+from gnss_mask.formats.tracks.track import Track
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.signals import sat_name
 

@@ -11,16 +11,16 @@ import numpy as np
 from gnss_mask import __version__, plugins
 from gnss_mask.config import NODES, Config
 from gnss_mask.detectors.chain import ChainParameters
-from gnss_mask.estimators.motion import MotionParameters
 from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.evaluation.metrics import FIGURES, format_figure
 from gnss_mask.evaluation.report.drawing import duration
 from gnss_mask.evaluation.report.incidents import Episode, Incident, find_gaps
 from gnss_mask.evaluation.report.time_axis import TimeAxis
 from gnss_mask.evaluation.report.view import LABELS, View
+from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch_builder import SignalParameters
 from gnss_mask.gnss.signals import sat_name
+from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.parameters import Parameters, Settings
 
 _N_EPISODES = 4

@@ -8,8 +8,8 @@ import numpy as np
 
 from gnss_mask.evaluation.metrics import Score, offsets_enu_m, score
 from gnss_mask.evaluation.run import Run
-from gnss_mask.formats.track import Track
-from gnss_mask.formats.truth import Truth, match_times
+from gnss_mask.formats.tracks.track import Track
+from gnss_mask.formats.tracks.truth import Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.time import to_calendar
 

@@ -10,9 +10,9 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.bags.reader import Bag, listing, namespace, open_bag
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import StrPath, split_topic
-from gnss_mask.formats.messages import SOLUTION
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.time import from_unix
+from gnss_mask.ros.messages import SOLUTION
 
 _NAV_SAT_FIX = "sensor_msgs/msg/NavSatFix"
 

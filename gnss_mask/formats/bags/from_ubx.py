@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 
 from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.formats.bags.writer import bag_output, is_ros1_name
-from gnss_mask.formats.drivers import DRIVERS, bytes_message, driver_message
 from gnss_mask.formats.files import StrPath
-from gnss_mask.formats.messages import header_message
-from gnss_mask.formats.ubx import Rawx, decode
-from gnss_mask.formats.ubx_frames import Piece
+from gnss_mask.formats.ubx.frames import Piece
+from gnss_mask.formats.ubx.raw import Rawx, decode
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.time import WEEK_S, from_week_tow, to_unix
+from gnss_mask.ros.drivers import DRIVERS, bytes_message, driver_message
+from gnss_mask.ros.messages import header_message
 
 _FRAME_ID = "ubx"
 _MAX_WAITING = 100_000

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats import drivers, messages
 from gnss_mask.formats.bags.reader import Bag, listing, namespace, open_bag
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import StrPath, split_topic
-from gnss_mask.formats.ubx import Rawx, UbxParser
+from gnss_mask.formats.ubx.raw import Rawx, UbxParser
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
+from gnss_mask.ros import drivers, messages
 
 log = logging.getLogger(__name__)
 

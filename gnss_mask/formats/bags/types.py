@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from gnss_mask.extras import require
-from gnss_mask.formats import drivers, messages
+from gnss_mask.ros import drivers, messages
 
 # ROS 1 matches a type by a checksum that includes its constants.
 _ROS1_CONSTANTS = {

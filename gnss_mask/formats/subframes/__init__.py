@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from gnss_mask.formats import ubx_signals
 from gnss_mask.formats.subframes import beidou, galileo, glonass, gps
 from gnss_mask.formats.subframes.bits import merge
 from gnss_mask.formats.subframes.message import Message, Page, klobuchar
+from gnss_mask.formats.ubx import identifiers
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, Klobuchar, NavRecord, Subframe
@@ -40,7 +40,7 @@ class SubframeDecoder:
 
     def decode(self, subframe: Subframe, time_s: float, leap_s: int | None = None) -> list[NavRecord]:
         """What this subframe completes. `time_s` is the GPS time of its arrival, to within seconds."""
-        sat = ubx_signals.sat_id(subframe.gnss_id, subframe.sv_id)
+        sat = identifiers.sat_id(subframe.gnss_id, subframe.sv_id)
         if not sat or subframe.sig_id not in _message(sat).sig_ids or not math.isfinite(time_s):
             return []
         utc_s = time_s - (leap_seconds(time_s) if leap_s is None else leap_s)
@@ -84,6 +84,6 @@ def encode_ephemeris(
     sig_id = int(system == "E" or signals.is_beidou_geo(ephemeris.sat))
     freq_id = 0
     if isinstance(ephemeris, GlonassEphemeris):
-        freq_id = ephemeris.channel + ubx_signals.GLONASS_CHANNEL_OFFSET
+        freq_id = ephemeris.channel + identifiers.GLONASS_CHANNEL_OFFSET
     pages = _message(ephemeris.sat).write(ephemeris, ionosphere, time_s, time_s - leap_seconds(time_s))
-    return [Subframe(ubx_signals.GNSS_ID[system], sv_id, sig_id, freq_id, words) for words in pages]
+    return [Subframe(identifiers.GNSS_ID[system], sv_id, sig_id, freq_id, words) for words in pages]

@@ -18,7 +18,7 @@ from gnss_mask.formats.subframes.bits import (
     unsigned,
 )
 from gnss_mask.formats.subframes.message import Message, Page, Words
-from gnss_mask.formats.ubx_signals import GLONASS_CHANNEL_OFFSET
+from gnss_mask.formats.ubx.identifiers import GLONASS_CHANNEL_OFFSET
 from gnss_mask.gnss.constants import EARTH_RATE_RADPS
 from gnss_mask.gnss.ephemeris import GlonassEphemeris, Klobuchar, Subframe
 from gnss_mask.gnss.orbits import earth_model

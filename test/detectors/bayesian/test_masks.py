@@ -14,7 +14,7 @@ from gnss_mask.errors import ConfigError
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import Scenario, simulate_drive, truth_of

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from gnss_mask.detectors.chain import DetectorChain
-from gnss_mask.observer import Observer
+from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.canyon import simulate_drive
 from gnss_mask.simulation.scenario import Scenario

@@ -8,8 +8,8 @@ from benchmarks.papers import cmc as paper
 from gnss_mask.config import Config
 from gnss_mask.detectors.cmc.parameters import CmcParameters
 from gnss_mask.errors import ConfigError
-from gnss_mask.estimators.noise import NoiseModel
 from gnss_mask.evaluation.metrics import score_mask
+from gnss_mask.filtering.noise import NoiseModel
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import records_of, simulate_drive
 from gnss_mask.simulation.scenario import Scenario

@@ -5,13 +5,13 @@ import pytest
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
-from gnss_mask.formats import drivers, messages
 from gnss_mask.formats.bags.fixes import read_fixes
-from gnss_mask.formats.bags.results import results_bag
 from gnss_mask.formats.bags.writer import bag_output
 from gnss_mask.formats.logs import read_log, read_ubx
 from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.offline.results_bag import results_bag
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.ros import drivers, messages
 from test.formats.bags.recorder import driver_bag, messages_of, record
 from test.formats.log_checks import content, plain, saved, simulated_ubx
 

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 import numpy as np
 
 from gnss_mask.config import NODES
-from gnss_mask.formats import drivers, messages
-from gnss_mask.formats.fix_messages import TOPIC_TYPES
 from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.session import Session
 from gnss_mask.nodes.transport import LATCHED, RELIABLE, make
+from gnss_mask.ros import drivers, messages
+from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 
 OUTPUTS = {

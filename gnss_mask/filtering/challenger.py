@@ -1,0 +1,60 @@
+"""The way back from a wrong lock."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnss_mask.filtering.robust import Mixture
+from gnss_mask.gnss.constants import Floats
+
+_CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
+_RIVAL_ROUNDS = 4
+_FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
+_EYE = np.eye(4)
+
+
+class Challenger:
+    """A filter that is wrong masks the good signals, and so stays wrong.
+
+    Whenever many signals that looked good beforehand are rejected, judge them again with the filter's
+    opinion all but forgotten. If that rival accepts them, and keeps explaining the measurements better, its
+    verdict takes over. Among many reflections a few always agree by chance, which is not enough.
+    """
+
+    def __init__(self, rounds: int, doubt_std: float, evidence_needed: float) -> None:
+        self._rounds = rounds
+        self._doubt_std = doubt_std
+        self._evidence_needed = evidence_needed
+        self._evidence = 0.0  # a log-likelihood ratio, summed
+        self.n_regained = 0.0  # how many more measurements the last verdict accepted than the filter's own
+
+    def judge(self, mixture: Mixture, covariance: Floats, news: float) -> Floats:
+        """Each measurement's probability of being clean. The first four states are the ones in doubt.
+
+        `news`, up to 1, is how much this epoch's evidence counts.
+        """
+        p_clean, likelihood = mixture.judge(covariance, self._rounds)
+        hope = mixture.expected_clean * mixture.share
+        total_hope = sum(hope.tolist())
+        gain, self.n_regained = -_FADE, 0.0
+        if hope.dot(p_clean) < _CONTENT * total_hope:
+            doubtful = covariance.copy()
+            doubtful[:4, :4] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
+            rival, rival_likelihood = mixture.judge(doubtful, _RIVAL_ROUNDS)
+            if hope.dot(rival) > _CREDIBLE * total_hope:
+                gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
+                if gain > 0 and self._evidence + gain * news > self._evidence_needed:
+                    self.n_regained = float((rival - p_clean).sum())
+                    p_clean = rival
+        self._evidence = min(max(self._evidence + gain * news, 0.0), self._evidence_needed)
+        return p_clean
+
+    def settle(self) -> None:
+        """The filter has moved to where the rival said."""
+        self._evidence = 0.0
+
+
+def _spread(innovation: Floats) -> float:
+    """How far off the filter may be: the range between the quartiles, which a few wild values leave alone."""
+    ordered = sorted(innovation.tolist())
+    return ordered[len(ordered) * 3 // 4] - ordered[len(ordered) // 4]

@@ -1,0 +1,75 @@
+"""What a filter's own covariance leaves out, and a fusion filter downstream must be told."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.filtering.kalman import POSITION
+from gnss_mask.gnss.constants import Floats
+
+_USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
+_MISFIT_S, _JUMP_S = 10.0, 4.0
+_SAMPLES_REMEMBERED = 40.0
+_YOUTH = 0.5  # more variance at the start
+_CHECKING_SATELLITES = 7
+_NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
+_CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
+_CANYON_REPEATS = 0.95
+_LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
+_JUMP_SHARE = np.eye(3) / 4
+_VELOCITY_SCALE = 2.0
+_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
+
+
+class Doubt(NamedTuple):
+    """The reasons to widen a covariance.
+
+    Reflections that passed the mask show in the residuals, unless too few satellites passed to check each
+    other. In a canyon they stay the same while the antenna stands still, so waiting there teaches less than
+    the filter thinks. A young filter has only its own first guess to judge them by. After a jump, the place
+    that it left may have been the right one. And errors of orbit, atmosphere and antenna never average out.
+    """
+
+    misfit: float = 0.0  # the codes' recent chi-square per measurement
+    jump_m2: float = 0.0
+    samples: float = 0.0  # independent ones that the filter believes it has had
+    true_samples: float = 0.0
+
+    def after(self, step_s: float, misfit: float, jump_m: float, news: float, worth: float) -> Doubt:
+        """`news` is the share of a sample that the filter counted; `worth`, what share of that was real."""
+        if not step_s:
+            return Doubt(misfit, 0.0, news, news * worth)
+        kept = 1 - news / _SAMPLES_REMEMBERED
+        return Doubt(
+            misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
+            max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
+            self.samples * kept + news,
+            self.true_samples * kept + news * worth,
+        )
+
+    def widen(self, covariance: Floats) -> Floats:
+        """The honest covariance of position, clock, velocity and drift."""
+        scale = max(1.0, self.misfit / _USUAL_MISFIT)
+        scale *= self.samples / self.true_samples if self.samples else 1.0
+        scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
+        honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
+        honest[POSITION, POSITION] = (
+            covariance[POSITION, POSITION] * scale + _LASTING_ERROR_M2 + _JUMP_SHARE * self.jump_m2
+        )
+        return honest
+
+
+def sample_worth(weight: Floats, share: Floats, stillness: float) -> float:
+    """What codes of these weights are worth, from 0 to 1, against what the filter takes them for.
+
+    A handful of satellites fit some place whatever their errors. And the more reflections the mask finds, the
+    more have slipped past it, to be counted again and again at a standstill. `share` is the epoch's.
+    """
+    passed = weight > _NEGLIGIBLE_WEIGHT
+    checked = min(max(float(share.dot(passed)), 1.0) / _CHECKING_SATELLITES, 1.0) ** 2
+    masked_share = 1 - int(np.count_nonzero(passed)) / max(len(weight), 1)
+    repeated = _CANYON_REPEATS * stillness * min(masked_share / _CANYON_SHARE, 1.0) ** 2
+    return checked * (1 - repeated)

@@ -1,0 +1,1 @@
+"""The particle filter behind the `pf` detector and the `pf` estimator."""

@@ -1,0 +1,195 @@
+"""The full filter behind the `ekf` estimator and the `mixture` detector.
+
+Doppler and the carrier's change tell how far the antenna moved, to centimetres. The code, whose errors last
+for seconds, then only has to place that path, and can be averaged over a long stretch of street.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.filtering.inflation import Doubt, sample_worth
+from gnss_mask.filtering.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
+from gnss_mask.filtering.linear import Measurements, solve
+from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.noise import RATE_STD_MPS
+from gnss_mask.filtering.range_changes import SlipScreen, range_changes
+from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.gnss.atmosphere import pierce_angle_rad
+from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
+from gnss_mask.gnss.signals import match
+
+# Further states: the change of position and clock since the last epoch, and the ionosphere model's error.
+STEP, STEP_POSITION, STEP_CLOCK = slice(8, 12), slice(8, 11), 11
+IONOSPHERE = slice(12, 15)
+
+_IONOSPHERE_STD = (0.1, 0.9, 0.9)  # relative error of the delay, and of its slope east and north per radian
+_IONOSPHERE_S = 600.0
+_TYPICAL_DELAY_M = 8.0  # a strong ionosphere is also a steep one
+_STEP_CLOCK_WALK_M2PS = 0.03**2
+_STEP_CLOCK_JUMP_M = 1.0
+_REST_WALK_M2PS = 0.06**2  # the error that odometry lets in with time,
+_PATH_WALK_M2PM = 0.035**2  # and with distance
+_FIXED_WALK_M2PS = 0.005**2
+
+_REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.055, 0.007
+_RATE_CORRELATION_S = 0.5
+_CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0
+
+_LOST_CHI2, _GROSS_CHI2 = 25.0, 1000.0
+_LOST_MIN_MEASUREMENTS = 6
+_SUSPICION_PER_MISFIT = 6.0
+_FREE_VARIANCE = 1000.0**2
+_EYE = np.eye(3)
+
+
+class Tracker(KalmanFilter):
+    """Call `predict`, `use_rate`, `use_range_changes` and `use_code`, in that order, for every epoch."""
+
+    _START_STD = (*KalmanFilter._START_STD, 0.0, 0.0, 0.0, 0.0, *_IONOSPHERE_STD)
+
+    def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
+        super().__init__(motion, epoch)
+        self._slips = SlipScreen()
+        self.doubt = Doubt()
+
+    @property
+    def speed_mps(self) -> float:
+        return math.hypot(*self.state[VELOCITY].tolist())
+
+    def predict(self, epoch: Epoch) -> None:
+        """Also set `before`, the last epoch, with each signal's row in it and whether it has one."""
+        self.before, range_before_m = self.epoch, self._ranges_at(self.state[POSITION])
+        super().predict(epoch)
+        self.widen(POSITION, _EYE * (_PATH_WALK_M2PM * self.speed_mps * self.step_s))
+        self.rows_before, self.seen_before = match(self.before.signal_id, epoch.signal_id)
+        if len(self.before):
+            start_m = self.state[POSITION] - self.state[STEP_POSITION]
+            self._orbit_change_m = self._ranges_at(start_m) - range_before_m[self.rows_before]
+
+    def rate(self) -> Measurements:
+        """Doppler is noisier in motion, since scattered copies of a signal are shifted with the speed."""
+        scale = (_REST_RATE_STD_MPS + _RATE_STD_PER_SPEED * self.speed_mps) / RATE_STD_MPS
+        return self.measure(RATES, self._rate_mps, self.noise.rate_var_m2ps2 * scale**2)
+
+    def use_rate(self, rate: Measurements, weight: Floats) -> bool:
+        """Return whether the filter had lost the velocity."""
+        news = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
+        return self._update_or_recover(rate, weight, news, RATES)[1] > 0
+
+    def use_range_changes(self, doppler_weight: Floats) -> None:
+        """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
+        if not (self.step_s and np.count_nonzero(self.seen_before)):
+            return
+        change_m, variance = range_changes(
+            self.before, self.epoch, self.rows_before, self.seen_before, self.noise.weakness_db
+        )
+        if np.count_nonzero(np.isnan(change_m)) == len(change_m):
+            return
+        change_m -= self._orbit_change_m
+        jump_m = median(change_m - self._code_design[:, PLACE].dot(self.state[STEP]))
+        if abs(jump_m) > _STEP_CLOCK_JUMP_M + 3 * math.sqrt(self.covariance[STEP_CLOCK, STEP_CLOCK]):
+            self.disturb(STEP_CLOCK, jump_m, 10 * _STEP_CLOCK_JUMP_M)
+        changes = self.measure(STEP, change_m, variance)
+        self.update(changes, self._slips.weigh(changes, self.covariance, doppler_weight, self.step_s))
+
+    @property
+    def code_news(self) -> float:
+        """How much of an independent sample this epoch's code is.
+
+        An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r). Reflections change
+        with time and, much faster, with place; so a standstill adds little.
+        """
+        decay = self.step_s * (1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M)
+        return math.tanh(decay / 2) or 1.0
+
+    def use_code(self, code: Measurements, weight: Floats) -> bool:
+        """Return whether the filter had lost the position."""
+        news, stillness = self.code_news, 1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
+        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, news, PLACE)
+        worth = sample_worth(weight, self.epoch.share, stillness if self.step_s else 0.0)
+        self.doubt = self.doubt.after(self.step_s, misfit, jump_m, news, worth)
+        return jump_m > 0
+
+    def follow(self, epoch: Epoch, mask: Mask) -> None:
+        """A whole epoch, by a mask that is already known."""
+        self.predict(epoch)
+        if len(epoch):
+            self.use_rate(self.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
+            self.use_range_changes(mask.doppler_weight)
+            self.use_code(self.code().less(mask.correction_m), mask.weight)
+
+    def _update_or_recover(
+        self, measured: Measurements, weight: Floats, news: float, block: slice
+    ) -> tuple[float, float]:
+        """Update; but if the measurements agree on a `block` that the filter rules out, believe them.
+
+        Return the chi-square per measurement, and how far the filter was off if that happened, else 0.
+        """
+        state, covariance = self.state, self.covariance
+        self.update(measured, weight * news)
+        precision = weight / measured.variance
+        chi2, n = measured.chi2(self.state - state, precision), int(np.count_nonzero(precision))
+        if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
+            return chi2 / max(n, 1), 0.0
+
+        movable = np.eye(4) if block == PLACE else np.diag(np.sign([*self.motion.accelerations_mps2, 1]))
+        free = covariance.copy()
+        free[block, block] += movable * _FREE_VARIANCE
+        if chi2 > _GROSS_CHI2:
+            sound = without_gross_errors(free, measured, weight)
+            if np.count_nonzero(sound) < n:
+                self.state, self.covariance = state, covariance
+                return self._update_or_recover(measured, sound, news, block)
+        offset, _ = solve(free, measured, weight)
+        free_chi2 = measured.chi2(offset, precision)
+        # Where codes have fitted badly of late, a handful that agree may do so by chance.
+        suspicion = _SUSPICION_PER_MISFIT * self.doubt.misfit if block == PLACE else 0.0
+        if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, suspicion, free_chi2 / (n - 4)):
+            return chi2 / n, 0.0
+        self.state, self.covariance, shift = state, covariance, offset[block]
+        distance = math.hypot(*shift[:3].tolist())
+        self.widen(block, np.outer(shift, shift) / 2 + movable * (distance**2 / 8))
+        self.update(measured, weight * news)
+        return free_chi2 / n, distance
+
+    def _ranges_at(self, position_m: Floats) -> Floats:
+        return self._range_m + self._code_design[:, POSITION].dot(position_m)
+
+    def _dynamics(self, dt: float) -> tuple[Floats, Floats]:
+        transition, noise = super()._dynamics(dt)
+        transition[STEP], transition[STEP, RATES] = 0.0, transition[PLACE, RATES]
+        moved = noise[PLACE, PLACE].copy()
+        moved[3, 3] = noise[7, 7] * dt**2 / 3 + _STEP_CLOCK_WALK_M2PS * dt  # the carrier's clock is steady
+        noise[STEP, STEP] = noise[STEP, PLACE] = noise[PLACE, STEP] = moved
+        noise[STEP, RATES] = noise[RATES, STEP] = noise[PLACE, RATES]
+        moves = np.array(self.motion.accelerations_mps2) > 0
+        noise[POSITION, POSITION] += np.diag(np.where(moves, _REST_WALK_M2PS, _FIXED_WALK_M2PS) * dt)
+        kept = math.exp(-dt / _IONOSPHERE_S)
+        transition[IONOSPHERE, IONOSPHERE] = _EYE * kept
+        noise[IONOSPHERE, IONOSPHERE] = np.diag(np.square(_IONOSPHERE_STD) * (1 - kept**2))
+        return transition, noise
+
+    def _linearise(self, band_columns: Ints) -> None:
+        super()._linearise(band_columns)
+        self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch)
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedMask(Mask):
+    """A mask with the tracker that has just followed it: an estimator in the same process need not."""
+
+    tracker: Tracker
+
+
+def _ionosphere_design(epoch: Epoch) -> Floats:
+    """Two bands reveal these errors. With one, they still widen the covariance as they should."""
+    delay_m = epoch.ionosphere_m
+    steepness = sum(delay_m.tolist()) / max(len(epoch), 1) / _TYPICAL_DELAY_M
+    lever_m = delay_m * pierce_angle_rad(epoch.elevation_rad) * steepness
+    return np.array([delay_m, lever_m * np.sin(epoch.azimuth_rad), lever_m * np.cos(epoch.azimuth_rad)]).T

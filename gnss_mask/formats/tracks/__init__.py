@@ -1,0 +1,1 @@
+"""Positions over time, ours and other programs', and the mask beside them."""

@@ -1,0 +1,116 @@
+"""track.csv, and any other table of positions with named columns, such as smartLoc's."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gnss_mask.errors import InputError
+from gnss_mask.formats.table import Table, read_table
+from gnss_mask.formats.tracks.track import Track
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.time import GPS_EPOCH_UNIX_S, WEEK_S, from_unix, week_tow
+
+log = logging.getLogger(__name__)
+
+# Readers go by name, so a later release may append columns but never changes one.
+_FORMATS = {
+    "gps_week,gps_tow": "%s",
+    "lat_deg,lon_deg,h_ell_m": "%.9f,%.9f,%.4f",
+    "vel_e_mps,vel_n_mps,vel_u_mps": "%.4f,%.4f,%.4f",
+    "std_e_m,std_n_m,std_u_m,cov_en_m2": "%.4f,%.4f,%.4f,%.6f",
+    "hpl_m,n_used,n_masked,clock_bias_m": "%.3f,%d,%d,%.3f",
+}
+_ROW = ",".join(_FORMATS.values()) + "\n"
+
+_VAGUE_HEIGHTS = ("altitude_m", "altitude", "alt_m", "alt")
+_SPELLINGS = {
+    "gps_week": ("gps_week", "gpsweek", "week"),
+    "gps_tow": ("gps_tow", "gps_tow_s", "gpstow", "gpssecondsofweek", "tow_s", "tow", "gps_sow", "sow"),
+    "unix_s": ("unix_s", "unix_time", "unix_time_s"),
+    "lat_deg": ("lat_deg", "latitude_gt_lat", "latitude_deg", "latitude", "lat"),
+    "lon_deg": ("lon_deg", "longitude_gt_lon", "longitude_deg", "longitude", "lon", "long", "lng"),
+    "h_ell_m": (
+        "h_ell_m",
+        "height_above_ellipsoid_gt_height",
+        "h_ell",
+        "height_m",
+        "height",
+        *_VAGUE_HEIGHTS,
+    ),
+    **{name: (name,) for name in ("std_e_m", "std_n_m", "cov_en_m2", "hpl_m")},
+}
+_STATIC_WEEK = -1
+_LAST_WEEK = 8192
+
+
+def time_cells(time_s: float) -> str:
+    """The `gps_week,gps_tow` on which track.csv and mask.csv join."""
+    week, tow_s = week_tow(round(time_s, 6))
+    return f"{week},{tow_s:.6f}"
+
+
+def csv_lines(fixes: Iterable[Fix]) -> Iterator[str]:
+    yield ",".join(_FORMATS) + "\n"
+    for fix in fixes:
+        (var_e, cov_en, _), (_, var_n, _), (_, _, var_u) = fix.position_cov_enu_m2.tolist()
+        yield _ROW % (
+            time_cells(fix.time_s),
+            *fix.geodetic,
+            *fix.velocity_enu_mps.tolist(),
+            *map(math.sqrt, (var_e, var_n, var_u)),
+            cov_en,
+            fix.hpl_m,
+            fix.n_used,
+            fix.n_masked,
+            fix.clock_bias_m,
+        )
+
+
+def parse_csv(text: str, source: str) -> Track | None:
+    """None if no line names a latitude and a longitude. A static point, week -1, gets the time NaN."""
+    table = read_table(text, source, _SPELLINGS, key=("lat_deg", "lon_deg"))
+    if table is None:
+        return None
+    lat_deg, lon_deg = table.numbers("lat_deg"), table.numbers("lon_deg")
+    table.refuse("lat_deg", np.abs(lat_deg) > 90, "is no latitude in decimal degrees")
+    table.refuse("lon_deg", np.abs(lon_deg) > 360, "is no longitude in decimal degrees")
+    if table.headings.get("h_ell_m", "").lower().startswith("alt"):
+        log.warning("%s: '%s' is taken as height above the ellipsoid", source, table.headings["h_ell_m"])
+    located = np.isfinite(lat_deg + lon_deg)
+    if not located.all():
+        first = table.line_numbers[int(located.argmin())]
+        log.warning("%s: left out %d rows with no position, from line %d", source, (~located).sum(), first)
+    return Track(
+        _times_s(table, located),
+        lat_deg,
+        lon_deg,
+        table.numbers("h_ell_m"),
+        table.numbers("std_e_m") ** 2,
+        table.numbers("std_n_m") ** 2,
+        table.numbers("cov_en_m2"),
+        table.numbers("hpl_m"),
+    ).select(located)
+
+
+def _times_s(table: Table, located: Floats) -> Floats:
+    if "gps_week" in table.cells and "gps_tow" in table.cells:
+        week, tow_s = table.numbers("gps_week"), table.numbers("gps_tow")
+        if week[located].tolist() == [_STATIC_WEEK]:
+            return np.full(len(week), np.nan)
+        is_week = (week >= 0) & (week < _LAST_WEEK) & (week == np.floor(week))
+        table.refuse("gps_week", located & ~is_week, "is no GPS week (-1, a static point, must stand alone)")
+        table.refuse(
+            "gps_tow", located & ~((tow_s >= 0) & (tow_s <= WEEK_S)), "is no time of week in seconds"
+        )
+        return week * WEEK_S + tow_s
+    if "unix_s" in table.cells:
+        unix_s = table.numbers("unix_s")
+        plausible = (unix_s > GPS_EPOCH_UNIX_S) & (unix_s < GPS_EPOCH_UNIX_S + _LAST_WEEK * WEEK_S)
+        table.refuse("unix_s", located & ~plausible, "is no Unix time in seconds")
+        return np.array([from_unix(time_s) for time_s in unix_s.tolist()])
+    raise InputError(f"{table.source} has no time on a known scale: it needs gps_week and gps_tow, or unix_s")

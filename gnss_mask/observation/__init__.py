@@ -1,0 +1,1 @@
+"""Stage 1: raw data and aids in, epochs out."""

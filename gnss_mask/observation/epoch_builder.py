@@ -1,0 +1,165 @@
+"""Turning what the receiver measured into an `Epoch`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.errors import ConfigError
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.atmosphere import klobuchar_m, saastamoinen_m
+from gnss_mask.gnss.constants import L1_HZ, LIGHT_MPS, MAX_SIGNALS, Bools, Floats, Ints
+from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
+from gnss_mask.gnss.frames import enu_axes, to_geodetic
+from gnss_mask.gnss.geometry import look_angles
+from gnss_mask.gnss.time import leap_seconds
+from gnss_mask.observation.navigation import Navigation
+from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
+from gnss_mask.observation.rough_position import RoughPosition
+from gnss_mask.parameters import Parameters, parameter
+
+_PSEUDORANGE_M = (1e6, 1e8)  # wide, since it includes the receiver's clock error
+_MAX_DOPPLER_HZ = 1e5
+_MAX_CARRIER_CYCLES = 1e10
+_COUNTED = [status.value for status in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)]
+_MAX_CN0_DBHZ, _ASSUMED_CN0_DBHZ = 70.0, 35.0
+_LOCK_TIME_LIMIT_S = 64.0  # u-blox stops counting here
+
+
+@dataclass(frozen=True)
+class SignalParameters(Parameters):
+    section = "signals"
+
+    systems: str = parameter(
+        signals.SYSTEMS, "Systems to use: G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS."
+    )
+    min_elevation_deg: float = parameter(
+        10.0, "Drop signals from lower, before any detector.", unit="deg", minimum=0, maximum=60
+    )
+    use_doppler: bool = parameter(True, "Pass Doppler measurements on.")
+    use_carrier: bool = parameter(True, "Pass carrier phase on.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.systems or set(self.systems) - set(signals.SYSTEMS):
+            raise ConfigError(
+                f"parameter 'signals.systems' is {self.systems!r}, but must be letters of GRECJ"
+            )
+
+
+@dataclass(frozen=True)
+class Census:
+    """What became of the latest raw epoch's signals."""
+
+    tracked: int = 0
+    no_ephemeris: int = 0
+    stale: int = 0
+    unhealthy: int = 0
+    usable: int = 0  # measured and with an orbit, though perhaps too low, or too few for a position
+
+
+class EpochBuilder:
+    """Drops the unusable signals, and adds satellite states, look angles and atmosphere to the rest."""
+
+    def __init__(self, parameters: SignalParameters, navigation: Navigation) -> None:
+        self._parameters = parameters
+        self._navigation = navigation
+        self._orbits = OrbitTable(navigation)
+        self._rough = RoughPosition()
+        self._wanted = np.isin(np.arange(256), list(parameters.systems.encode()))
+        self._previous: _CarrierState | None = None
+        self.census = Census()
+
+    def build(self, raw: RawEpoch) -> Epoch:
+        rows, facts = self._rows_with_orbits(raw)
+        pseudorange_m = raw.pseudorange_m[rows]
+        state = self._orbits.states(raw.time_s, pseudorange_m, facts)
+        self._rough.update(raw.time_s, raw.signal_id[rows], state, pseudorange_m)
+
+        located = self._rough.position_m is not None
+        position_m = np.zeros(3) if self._rough.position_m is None else self._rough.position_m
+        lat_deg, lon_deg, h_ell_m = to_geodetic(position_m)
+        elevation_rad, azimuth_rad = look_angles(state[:, :3] - position_m, enu_axes(lat_deg, lon_deg))
+        lowest_rad = math.radians(self._parameters.min_elevation_deg) if located else math.inf
+        (high,) = (elevation_rad >= lowest_rad).nonzero()
+        rows, state = rows[high], state.take(high, axis=0)
+        elevation_rad, azimuth_rad = elevation_rad[high], azimuth_rad[high]
+
+        frequency_hz = facts.frequency_hz[high]
+        wavelength_m = LIGHT_MPS / frequency_hz
+        cycles = _valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES * self._parameters.use_carrier)
+        doppler_hz = _valid(raw.doppler_hz[rows], _MAX_DOPPLER_HZ * self._parameters.use_doppler)
+        toe_s = facts.toe_s[high]
+        toe_s[np.isnan(cycles)] = np.nan
+        carrier = _CarrierState(
+            raw.time_s, raw.signal_id[rows], toe_s, raw.carrier_flags[rows], raw.lock_time_s[rows]
+        )
+        slip, self._previous = carrier.slips_since(self._previous), carrier
+        l1_delay_m = klobuchar_m(
+            self._navigation.klobuchar, raw.time_s, lat_deg, lon_deg, elevation_rad, azimuth_rad
+        )
+        x_m, y_m, z_m = position_m.tolist()
+        return Epoch(
+            time_s=raw.time_s,
+            signal_id=carrier.signal_id,
+            frequency_hz=frequency_hz,
+            pseudorange_m=pseudorange_m[high],
+            carrier_m=cycles * wavelength_m,
+            range_rate_mps=-doppler_hz * wavelength_m,
+            cn0_dbhz=_valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ),
+            slip=slip,
+            half_cycle=carrier.flags & HALF_CYCLE_UNRESOLVED != 0,
+            lock_time_s=carrier.lock_time_s,
+            pseudorange_std_m=raw.pseudorange_std_m[rows],
+            sat_position_m=state[:, :3].copy(),
+            sat_velocity_mps=state[:, 4:7].copy(),
+            sat_clock_m=state[:, 3].copy(),
+            sat_clock_drift_mps=state[:, 7].copy(),
+            sat_std_m=facts.std_m[high],
+            ionosphere_m=l1_delay_m * np.square(L1_HZ / frequency_hz),
+            troposphere_m=saastamoinen_m(lat_deg, h_ell_m, elevation_rad),
+            elevation_rad=elevation_rad,
+            azimuth_rad=azimuth_rad,
+            rough_position_m=(x_m, y_m, z_m),
+            leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
+        )
+
+    def _rows_with_orbits(self, raw: RawEpoch) -> tuple[Ints, SignalFacts]:
+        rows = self._measured_rows(raw)
+        status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
+        self.census = Census(len(raw), *map(status.tolist().count, _COUNTED))
+        return rows[status == Status.USABLE.value], facts
+
+    def _measured_rows(self, raw: RawEpoch) -> Ints:
+        """Rows with a possible pseudorange, in the order of their ids, and the first of any duplicates."""
+        possible = (raw.pseudorange_m > _PSEUDORANGE_M[0]) & (raw.pseudorange_m < _PSEUDORANGE_M[1])
+        (rows,) = (possible & self._wanted.take(signals.system_of(raw.signal_id), mode="clip")).nonzero()
+        return rows[signals.first_of_each(raw.signal_id[rows])[:MAX_SIGNALS]]
+
+
+def _valid(values: Floats, limit: float, otherwise: float = math.nan) -> Floats:
+    """Receivers and converters write an exact zero for a value that they do not have."""
+    return np.where((np.abs(values) < limit) & (values != 0), values, otherwise)
+
+
+@dataclass(frozen=True)
+class _CarrierState:
+    time_s: float
+    signal_id: Ints
+    toe_s: Floats  # NaN without a carrier. A new ephemeris steps the modelled range just as a slip does.
+    flags: Ints
+    lock_time_s: Floats
+
+    def slips_since(self, before: _CarrierState | None) -> Bools:
+        if before is None or not len(before.signal_id):
+            return np.ones(len(self.signal_id), bool)
+        index, found = signals.match(before.signal_id, self.signal_id)
+        step_s = min(self.time_s - before.time_s, _LOCK_TIME_LIMIT_S)
+        return (
+            ~found
+            | (self.toe_s != before.toe_s[index])
+            | ((self.flags ^ (before.flags[index] & ~LOST_LOCK)) != 0)
+            | (self.lock_time_s < np.fmax(before.lock_time_s[index], 0.9 * step_s))
+        )

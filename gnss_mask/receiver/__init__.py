@@ -1,0 +1,1 @@
+"""The live link to a receiver: its port, set-up and reconnection."""

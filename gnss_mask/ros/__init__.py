@@ -1,0 +1,1 @@
+"""ROS messages, the drivers' types and parameter files, without rclpy."""
