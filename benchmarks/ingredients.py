@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from unittest.mock import patch
 
 from benchmarks import drives
 from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
-from gnss_mask.detectors.mixture import history, model
+from gnss_mask.detectors.mixture import model
 from gnss_mask.filtering import challenger, robust, tracker
 
 # No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
 _OVERRIDES = {
-    "the code's correlation in time": (tracker.Tracker, "code_news", 1.0),
+    "the code's correlation in time": (tracker.Tracker, "code_independence", 1.0),
     "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
-    "jitter as a clue": (history.History, "jitter_m", 1.0),
+    "jitter as a clue": (model, "_log_jitter", lambda _: math.log(1.2)),
     "standstill as a clue": (model, "_stillness", lambda _: 0.0),
     "the challenger": (challenger, "_CONTENT", 0.0),
     "ionosphere states": (tracker, "_ionosphere_design", lambda _: 0.0),

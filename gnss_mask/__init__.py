@@ -5,7 +5,18 @@ The names in `__all__` are the public Python API. Every other module may change 
 
 from importlib import import_module
 from pkgutil import extend_path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gnss_mask.config import Config
+    from gnss_mask.detectors.base import Detector
+    from gnss_mask.errors import ConfigError, GnssMaskError, InputError
+    from gnss_mask.formats.logs import read_log, read_navigation
+    from gnss_mask.gnss.epoch import Epoch
+    from gnss_mask.gnss.fix import Fix
+    from gnss_mask.gnss.mask import Mask
+    from gnss_mask.parameters import Parameters, Settings, parameter
+    from gnss_mask.pipeline import Pipeline, Result
 
 # The generated `msg` package may be installed apart from a source checkout.
 __path__ = extend_path(__path__, __name__)
@@ -29,10 +40,15 @@ _HOMES = {
     "ConfigError": "errors",
     "InputError": "errors",
 }
-__all__ = list(_HOMES)
+__all__ = [
+    "Config", "ConfigError", "Detector", "Epoch", "Fix", "GnssMaskError", "InputError", "Mask", "Parameters",
+    "Pipeline", "Result", "Settings", "parameter", "read_log", "read_navigation",
+]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'gnss_mask' has no attribute '{name}'")
-    return getattr(import_module(f"gnss_mask.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name for `Any`
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'gnss_mask' has no attribute '{name}'")
+        return getattr(import_module(f"gnss_mask.{_HOMES[name]}"), name)

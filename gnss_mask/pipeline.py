@@ -57,4 +57,4 @@ class Pipeline:
 
     def _solve(self, epoch: Epoch) -> Result:
         mask = self.detectors.detect(epoch)
-        return Result(epoch, mask, self.positioner.update(epoch, mask))
+        return Result(epoch, mask, self.positioner.update(epoch, mask, self.detectors.tracker))

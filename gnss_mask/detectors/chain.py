@@ -11,6 +11,8 @@ import numpy as np
 
 from gnss_mask import plugins
 from gnss_mask.detectors.base import Detector
+from gnss_mask.detectors.mixture import MixtureDetector
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.timeline import is_restart
@@ -50,6 +52,12 @@ class DetectorChain:
 
     def _build(self, name: str) -> Detector:
         return plugins.detector_class(name)(self._settings)
+
+    @property
+    def tracker(self) -> Tracker | None:
+        """The filter of a lone `mixture`. It has followed the last mask exactly as `ekf` would."""
+        only = self._detectors[0]
+        return only.tracker if len(self.names) == 1 and type(only) is MixtureDetector else None
 
     def detect(self, epoch: Epoch) -> Mask:
         merged = untouched = Mask.of(epoch)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
@@ -18,6 +19,9 @@ class Estimator(ABC):
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+
+    def offer(self, tracker: Tracker) -> None:  # noqa: B027
+        """Before `update`: a filter that has already followed its epoch and mask, to use or to ignore."""
 
     @abstractmethod
     def update(self, epoch: Epoch, mask: Mask) -> Fix | None:

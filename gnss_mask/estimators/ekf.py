@@ -11,7 +11,7 @@ import numpy as np
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.output import make_fix
 from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.tracker import TrackedMask, Tracker
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
@@ -38,8 +38,12 @@ class EkfEstimator(Estimator):
         self._coast_s = settings.get(EkfParameters).coast_s
         self._motion = settings.get(MotionParameters)
         self._own: Tracker | None = None
+        self._offered: Tracker | None = None
         self._measured_s = -math.inf
         self.tracker: Tracker | None = None  # as of the last epoch that had signals
+
+    def offer(self, tracker: Tracker) -> None:
+        self._offered = tracker
 
     def update(self, epoch: Epoch, mask: Mask) -> Fix | None:
         if len(epoch):
@@ -52,12 +56,12 @@ class EkfEstimator(Estimator):
         if not len(epoch):  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
-        covariance = tracker.doubt.widen(tracker.covariance)
+        covariance = tracker.inflation.widen(tracker.covariance)
         return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
-        offered = mask.tracker if isinstance(mask, TrackedMask) and self._own is None else None
-        if offered and offered.epoch is epoch and offered.motion == self._motion:
+        offered, self._offered = self._offered, None
+        if offered and self._own is None and offered.epoch is epoch and offered.motion == self._motion:
             return offered
         if self._own is None or is_restart(epoch.time_s - self._own.epoch.time_s):
             self._own = Tracker(self._motion, epoch)

@@ -35,5 +35,5 @@ class PfEstimator(Estimator):
         if epoch.time_s - self._measured_s > self._coast_s:
             return None
         kalman = self._protected.filter.kalman
-        covariance = kalman.doubt.widen(kalman.covariance)
+        covariance = kalman.inflation.widen(kalman.covariance)
         return make_fix(mask, kalman.origin_m, kalman.axes, kalman.state, covariance)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
@@ -41,8 +42,11 @@ class Positioner:
     def _build(self) -> Estimator:
         return plugins.estimator_class(self._settings.get(PositionerParameters).estimator)(self._settings)
 
-    def update(self, epoch: Epoch, mask: Mask | None) -> Fix | None:
-        """Without a mask, or with one of confidence 0, the fix has a wider covariance."""
+    def update(self, epoch: Epoch, mask: Mask | None, followed: Tracker | None = None) -> Fix | None:
+        """Without a mask, or with one of confidence 0, the fix has a wider covariance.
+
+        `followed` is a detector's filter that has used this very mask, which saves running a second one.
+        """
         if is_restart(epoch.time_s - self._last_s):
             self._estimator, self._unmasked_s = self._build(), -math.inf
         self._last_s = epoch.time_s
@@ -50,6 +54,8 @@ class Positioner:
             mask = None
         if len(epoch) and (mask is None or mask.confidence == 0):
             self._unmasked_s = epoch.time_s
+        if followed is not None:
+            self._estimator.offer(followed)
         try:
             fix = self._estimator.update(epoch, Mask.of(epoch) if mask is None else mask)
             if fix is not None and not _is_valid(fix):

@@ -10,7 +10,7 @@ import numpy as np
 
 from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import make_fix
-from gnss_mask.filtering.inflation import Doubt
+from gnss_mask.filtering.inflation import Inflation
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -28,7 +28,7 @@ class _Step:
     has_fix: bool
     origin_m: Floats
     axes: Floats
-    doubt: Doubt
+    inflation: Inflation
     state: Floats
     covariance: Floats
     gain: Floats | None = None
@@ -58,7 +58,9 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
         if continues:
             steps[-1].condition_on(tracker)
         estimate = tracker.state.copy(), tracker.covariance.copy()
-        steps.append(_Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.doubt, *estimate))
+        steps.append(
+            _Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.inflation, *estimate)
+        )
     return _backwards(steps)[::-1]
 
 
@@ -72,6 +74,6 @@ def _backwards(steps: list[_Step]) -> list[Fix]:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
         if step.has_fix:
-            honest = step.doubt.widen((covariance + covariance.T) / 2)
+            honest = step.inflation.widen((covariance + covariance.T) / 2)
             fixes.append(make_fix(step.mask, step.origin_m, step.axes, state, honest))
     return fixes

@@ -21,32 +21,32 @@ class Challenger:
     verdict takes over. Among many reflections a few always agree by chance, which is not enough.
     """
 
-    def __init__(self, rounds: int, doubt_std: float, evidence_needed: float) -> None:
+    def __init__(self, rounds: int, rival_std: float, evidence_needed: float) -> None:
         self._rounds = rounds
-        self._doubt_std = doubt_std
+        self._rival_std = rival_std
         self._evidence_needed = evidence_needed
         self._evidence = 0.0  # a log-likelihood ratio, summed
         self.n_regained = 0.0  # how many more measurements the last verdict accepted than the filter's own
 
-    def judge(self, mixture: Mixture, covariance: Floats, news: float) -> Floats:
+    def judge(self, mixture: Mixture, covariance: Floats, independence: float) -> Floats:
         """Each measurement's probability of being clean. The first four states are the ones in doubt.
 
-        `news`, up to 1, is how much this epoch's evidence counts.
+        `independence`, up to 1, is how much this epoch's evidence counts.
         """
         p_clean, likelihood = mixture.judge(covariance, self._rounds)
-        hope = mixture.expected_clean * mixture.share
-        total_hope = sum(hope.tolist())
+        prior_clean = mixture.expected_clean * mixture.share
+        total_prior_clean = sum(prior_clean.tolist())
         gain, self.n_regained = -_FADE, 0.0
-        if hope.dot(p_clean) < _CONTENT * total_hope:
-            doubtful = covariance.copy()
-            doubtful[:4, :4] += _EYE * max(self._doubt_std, _spread(mixture.innovation)) ** 2
-            rival, rival_likelihood = mixture.judge(doubtful, _RIVAL_ROUNDS)
-            if hope.dot(rival) > _CREDIBLE * total_hope:
+        if prior_clean.dot(p_clean) < _CONTENT * total_prior_clean:
+            widened = covariance.copy()
+            widened[:4, :4] += _EYE * max(self._rival_std, _spread(mixture.innovation)) ** 2
+            rival, rival_likelihood = mixture.judge(widened, _RIVAL_ROUNDS)
+            if prior_clean.dot(rival) > _CREDIBLE * total_prior_clean:
                 gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
-                if gain > 0 and self._evidence + gain * news > self._evidence_needed:
+                if gain > 0 and self._evidence + gain * independence > self._evidence_needed:
                     self.n_regained = float((rival - p_clean).sum())
                     p_clean = rival
-        self._evidence = min(max(self._evidence + gain * news, 0.0), self._evidence_needed)
+        self._evidence = min(max(self._evidence + gain * independence, 0.0), self._evidence_needed)
         return p_clean
 
     def settle(self) -> None:

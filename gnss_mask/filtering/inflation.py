@@ -24,7 +24,7 @@ _VELOCITY_SCALE = 2.0
 _VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
 
 
-class Doubt(NamedTuple):
+class Inflation(NamedTuple):
     """The reasons to widen a covariance.
 
     Reflections that passed the mask show in the residuals, unless too few satellites passed to check each
@@ -36,24 +36,26 @@ class Doubt(NamedTuple):
     misfit: float = 0.0  # the codes' recent chi-square per measurement
     jump_m2: float = 0.0
     samples: float = 0.0  # independent ones that the filter believes it has had
-    true_samples: float = 0.0
+    effective_samples: float = 0.0
 
-    def after(self, step_s: float, misfit: float, jump_m: float, news: float, worth: float) -> Doubt:
-        """`news` is the share of a sample that the filter counted; `worth`, what share of that was real."""
+    def after(
+        self, step_s: float, misfit: float, jump_m: float, independence: float, effective: float
+    ) -> Inflation:
+        """The filter counted `independence` of a sample, of which the share `effective` was real."""
         if not step_s:
-            return Doubt(misfit, 0.0, news, news * worth)
-        kept = 1 - news / _SAMPLES_REMEMBERED
-        return Doubt(
+            return Inflation(misfit, 0.0, independence, independence * effective)
+        kept = 1 - independence / _SAMPLES_REMEMBERED
+        return Inflation(
             misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
             max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
-            self.samples * kept + news,
-            self.true_samples * kept + news * worth,
+            self.samples * kept + independence,
+            self.effective_samples * kept + independence * effective,
         )
 
     def widen(self, covariance: Floats) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
         scale = max(1.0, self.misfit / _USUAL_MISFIT)
-        scale *= self.samples / self.true_samples if self.samples else 1.0
+        scale *= self.samples / self.effective_samples if self.samples else 1.0
         scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
         honest[POSITION, POSITION] = (
@@ -62,7 +64,7 @@ class Doubt(NamedTuple):
         return honest
 
 
-def sample_worth(weight: Floats, share: Floats, stillness: float) -> float:
+def effective_share(weight: Floats, share: Floats, stillness: float) -> float:
     """What codes of these weights are worth, from 0 to 1, against what the filter takes them for.
 
     A handful of satellites fit some place whatever their errors. And the more reflections the mask finds, the

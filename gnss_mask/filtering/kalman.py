@@ -142,16 +142,12 @@ class KalmanFilter:
         self.control[POSITION] = -turn[POSITION, POSITION] @ self.state[POSITION]
 
     def _linearise(self, band_columns: Ints) -> None:
-        epoch, position_m = self.epoch, self.position_m
-        range_m, towards = ranges(epoch.sat_position_m, position_m)
-        slope = towards.dot(-self.axes.T)
-        design = np.zeros((len(epoch), len(self.state)))
-        design[:, POSITION] = slope
-        design[:, CLOCK] = design[np.arange(len(epoch)), band_columns] = 1.0
-        self._code_design = design
-        self._range_m = range_m - slope.dot(self.state[POSITION])  # from the origin, along the tangent
-        self._code_m = epoch.corrected_code_m - self._range_m
-        self._rate_mps = epoch.corrected_rate_mps - range_rates(epoch.sat_velocity_mps, position_m, towards)
+        range_m, self._rate_mps, self._code_design = linearise(
+            self.epoch, self.position_m, self.axes, band_columns, len(self.state)
+        )
+        # From the origin, along the tangent.
+        self._range_m = range_m - self._code_design[:, POSITION].dot(self.state[POSITION])
+        self._code_m = self.epoch.corrected_code_m - self._range_m
 
     def _columns_for(self, epoch: Epoch) -> Ints:
         """The state that holds each signal's band delay."""
@@ -178,6 +174,18 @@ class KalmanFilter:
                 self.disturb(CLOCK, jump_m, _CLOCK_JUMP_M)
                 # Or else the drift is wrong, as after a start without Doppler.
                 self.disturb(DRIFT, 0.0, _FREE_DRIFT_MPS)
+
+
+def linearise(
+    epoch: Epoch, position_m: Floats, axes: Floats, band_columns: Ints, n_states: int
+) -> tuple[Floats, Floats, Floats]:
+    """Seen from `position_m`: the ranges, the rates less the satellites' motion, and the code's design."""
+    range_m, towards = ranges(epoch.sat_position_m, position_m)
+    design = np.zeros((len(epoch), n_states))
+    design[:, POSITION] = towards.dot(-axes.T)
+    design[:, CLOCK] = design[np.arange(len(epoch)), band_columns] = 1.0
+    rate_mps = epoch.corrected_rate_mps - range_rates(epoch.sat_velocity_mps, position_m, towards)
+    return range_m, rate_mps, design
 
 
 def median(values: Floats) -> float:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import BAND_STD_M, median
+from gnss_mask.filtering.kalman import BAND_STD_M, linearise, median
 from gnss_mask.filtering.linear import Measurements
 from gnss_mask.filtering.noise import Noise
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import enu_axes_at
-from gnss_mask.gnss.geometry import range_rates, ranges
 
 _FREE_STD_M = 1e4
 _FREE_STD_MPS = np.array([100.0, 100.0, 100.0, 1e4])
@@ -39,20 +38,17 @@ class Snapshot:
     def of(cls, epoch: Epoch, noise: Noise, origin_m: Floats | None = None) -> Snapshot:
         origin_m = np.array(epoch.rough_position_m) if origin_m is None else origin_m
         axes = enu_axes_at(origin_m)
-        range_m, towards = ranges(epoch.sat_position_m, origin_m)
-        band = signals.band_of(epoch.signal_id)
-        in_band = band[:, None] == np.unique(band)
-        design = np.column_stack([towards @ -axes.T, np.ones(len(epoch)), in_band])
+        bands, band_index = np.unique(signals.band_of(epoch.signal_id), return_inverse=True)
+        range_m, rate_mps, design = linearise(epoch, origin_m, axes, 4 + band_index, 4 + len(bands))
         code_m = epoch.corrected_code_m - range_m
         clock_m = median(code_m)
-        rate_mps = epoch.corrected_rate_mps - range_rates(epoch.sat_velocity_mps, origin_m, towards)
         missing = np.isnan(rate_mps)
         return cls(
             origin_m,
             axes,
             clock_m,
             Measurements(code_m - clock_m, design, noise.code_var_m2),
-            np.diag([_FREE_STD_M**2] * 4 + [BAND_STD_M**2] * in_band.shape[1]),
+            np.diag([_FREE_STD_M**2] * 4 + [BAND_STD_M**2] * len(bands)),
             Measurements(
                 np.where(missing, 0.0, rate_mps),
                 design[:, :4],

@@ -15,7 +15,7 @@ from gnss_mask.gnss.epoch import Epoch
 _CARRIER_STD_M = 0.008
 _CODE_WALK_M2PS = 0.9**2
 _SLIP_VAR_M2 = 0.45**2
-_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_DOUBT = -1.9, 3.4
+_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = -1.9, 3.4
 _SLIP_SHARE_LIMIT, _SLIP_SHARE_S, _SLIP_SHARE_STD_M = 0.4, 10.0, 0.05
 _MIN_FOR_SHARE = 5
 _CARRIER_LIKE_M2 = 0.2**2
@@ -49,20 +49,20 @@ class SlipScreen:
     def __init__(self) -> None:
         self._slip_share = 1.1 * _SLIP_SHARE_LIMIT  # trust has to be earned
 
-    def weigh(self, changes: Measurements, covariance: Floats, trust: Floats, step_s: float) -> Floats:
-        """The weight of each change, given a `trust` from 0 to 1 beforehand."""
+    def weigh(self, changes: Measurements, covariance: Floats, p_prior: Floats, step_s: float) -> Floats:
+        """The weight of each change, given each one's prior probability of being clean."""
         block = changes.block
-        variance, doubt = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - trust
-        odds = np.exp(doubt * _SLIP_LOG_ODDS_PER_DOUBT + _SLIP_LOG_ODDS)
+        variance, p_fault = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - p_prior
+        odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
         mixture = Mixture(
             changes.design[:, block].copy(), changes.innovation, variance, odds, cauchy(_SLIP_VAR_M2)
         )
         # The first fit is loose, or a single slip would spoil every residual.
-        start = trust * variance / (variance + (doubt * 10.0 + 0.1) * _SLIP_VAR_M2)
+        start = p_prior * variance / (variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
         p_clean, _ = mixture.judge(covariance[block, block], rounds=2, p_clean=start)
 
         is_carrier = variance < _CARRIER_LIKE_M2 * step_s
-        trusted = trust * is_carrier
+        trusted = p_prior * is_carrier
         n_trusted = sum(trusted.tolist())
         if n_trusted > _MIN_FOR_SHARE:
             share = 1 - float(trusted.dot(p_clean)) / n_trusted

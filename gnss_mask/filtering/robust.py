@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from gnss_mask.filtering.linear import Measurements, leave_one_out
-from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.constants import MAX_SIGNALS, Bools, Floats, Ints
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
@@ -19,6 +19,7 @@ FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _SYMMETRIC_SHARE = 0.06
 _GROSS_SIGMAS = 100.0
+_MIN_TO_ISOLATE = 6  # five show that one is wrong, but not which
 MISSING_VARIANCE = 1e12
 
 
@@ -80,16 +81,36 @@ class Mixture:
         return p_clean, likelihood
 
 
-def without_gross_errors(prior: Floats, measured: Measurements, weight: Floats) -> Floats:
-    """Zero the weights of what no reflection explains, such as a wrong orbit, whatever the mask said.
+def gross_errors(
+    prior: Floats,
+    measured: Measurements,
+    weight: Floats,
+    *,
+    sat: Ints | None = None,
+    min_sigmas: float = _GROSS_SIGMAS,
+    min_size: float = 0.0,
+    max_rounds: int = MAX_SIGNALS,
+) -> Bools:
+    """What no reflection explains, such as a wrong orbit: worst first, while enough are left to tell.
 
-    Worst first, and never so many that fewer than five measurements are left.
+    With `sat`, satellites are counted rather than measurements, and a culprit takes along those of its
+    satellite that lie within `min_size` of it.
     """
-    precision = weight / measured.variance
-    while np.count_nonzero(precision) >= 6:
-        residual, fit_variance = leave_one_out(prior, measured.design, measured.innovation, precision)
-        sigmas = np.abs(residual) / np.sqrt(fit_variance + measured.variance) * (precision > 0)
-        if sigmas.max() < _GROSS_SIGMAS:
+    group = np.arange(len(weight)) if sat is None else sat
+    innovation, gross = measured.innovation, np.zeros(len(weight), bool)
+    for _ in range(max_rounds):
+        precision = weight * ~gross / measured.variance
+        if len(set(group[precision > 0].tolist())) < _MIN_TO_ISOLATE:
             break
-        precision[sigmas.argmax()] = 0.0
-    return weight * (precision > 0)
+        residual, fit_variance = leave_one_out(prior, measured.design, innovation, precision)
+        sigmas = np.abs(residual) / np.sqrt(fit_variance + measured.variance) * (precision > 0)
+        worst = sigmas.argmax()
+        if sigmas[worst] < min_sigmas or abs(residual[worst]) < min_size:
+            break
+        gross |= (group == group[worst]) & (np.abs(innovation - innovation[worst]) <= min_size)
+    return gross
+
+
+def without_gross_errors(prior: Floats, measured: Measurements, weight: Floats) -> Floats:
+    """The weights, with zero for gross errors and missing measurements, whatever the mask said."""
+    return weight * (np.isfinite(measured.variance) & ~gross_errors(prior, measured, weight))

@@ -7,11 +7,10 @@ for seconds, then only has to place that path, and can be averaged over a long s
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.filtering.inflation import Doubt, sample_worth
+from gnss_mask.filtering.inflation import Inflation, effective_share
 from gnss_mask.filtering.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
 from gnss_mask.filtering.linear import Measurements, solve
 from gnss_mask.filtering.motion import MotionParameters
@@ -56,7 +55,7 @@ class Tracker(KalmanFilter):
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         super().__init__(motion, epoch)
         self._slips = SlipScreen()
-        self.doubt = Doubt()
+        self.inflation = Inflation()
 
     @property
     def speed_mps(self) -> float:
@@ -79,8 +78,8 @@ class Tracker(KalmanFilter):
 
     def use_rate(self, rate: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the velocity."""
-        news = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
-        return self._update_or_recover(rate, weight, news, RATES)[1] > 0
+        independence = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
+        return self._update_or_recover(rate, weight, independence, RATES)[1] > 0
 
     def use_range_changes(self, doppler_weight: Floats) -> None:
         """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
@@ -99,7 +98,7 @@ class Tracker(KalmanFilter):
         self.update(changes, self._slips.weigh(changes, self.covariance, doppler_weight, self.step_s))
 
     @property
-    def code_news(self) -> float:
+    def code_independence(self) -> float:
         """How much of an independent sample this epoch's code is.
 
         An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r). Reflections change
@@ -110,10 +109,13 @@ class Tracker(KalmanFilter):
 
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
-        news, stillness = self.code_news, 1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
-        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, news, PLACE)
-        worth = sample_worth(weight, self.epoch.share, stillness if self.step_s else 0.0)
-        self.doubt = self.doubt.after(self.step_s, misfit, jump_m, news, worth)
+        independence, stillness = (
+            self.code_independence,
+            1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M),
+        )
+        misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, independence, PLACE)
+        effective = effective_share(weight, self.epoch.share, stillness if self.step_s else 0.0)
+        self.inflation = self.inflation.after(self.step_s, misfit, jump_m, independence, effective)
         return jump_m > 0
 
     def follow(self, epoch: Epoch, mask: Mask) -> None:
@@ -125,14 +127,14 @@ class Tracker(KalmanFilter):
             self.use_code(self.code().less(mask.correction_m), mask.weight)
 
     def _update_or_recover(
-        self, measured: Measurements, weight: Floats, news: float, block: slice
+        self, measured: Measurements, weight: Floats, independence: float, block: slice
     ) -> tuple[float, float]:
         """Update; but if the measurements agree on a `block` that the filter rules out, believe them.
 
         Return the chi-square per measurement, and how far the filter was off if that happened, else 0.
         """
         state, covariance = self.state, self.covariance
-        self.update(measured, weight * news)
+        self.update(measured, weight * independence)
         precision = weight / measured.variance
         chi2, n = measured.chi2(self.state - state, precision), int(np.count_nonzero(precision))
         if chi2 < _LOST_CHI2 + n or n < _LOST_MIN_MEASUREMENTS:
@@ -145,17 +147,17 @@ class Tracker(KalmanFilter):
             sound = without_gross_errors(free, measured, weight)
             if np.count_nonzero(sound) < n:
                 self.state, self.covariance = state, covariance
-                return self._update_or_recover(measured, sound, news, block)
+                return self._update_or_recover(measured, sound, independence, block)
         offset, _ = solve(free, measured, weight)
         free_chi2 = measured.chi2(offset, precision)
         # Where codes have fitted badly of late, a handful that agree may do so by chance.
-        suspicion = _SUSPICION_PER_MISFIT * self.doubt.misfit if block == PLACE else 0.0
+        suspicion = _SUSPICION_PER_MISFIT * self.inflation.misfit if block == PLACE else 0.0
         if chi2 - free_chi2 < _LOST_CHI2 * max(1.0, suspicion, free_chi2 / (n - 4)):
             return chi2 / n, 0.0
         self.state, self.covariance, shift = state, covariance, offset[block]
         distance = math.hypot(*shift[:3].tolist())
         self.widen(block, np.outer(shift, shift) / 2 + movable * (distance**2 / 8))
-        self.update(measured, weight * news)
+        self.update(measured, weight * independence)
         return free_chi2 / n, distance
 
     def _ranges_at(self, position_m: Floats) -> Floats:
@@ -178,13 +180,6 @@ class Tracker(KalmanFilter):
     def _linearise(self, band_columns: Ints) -> None:
         super()._linearise(band_columns)
         self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch)
-
-
-@dataclass(frozen=True, eq=False)
-class TrackedMask(Mask):
-    """A mask with the tracker that has just followed it: an estimator in the same process need not."""
-
-    tracker: Tracker
 
 
 def _ionosphere_design(epoch: Epoch) -> Floats:

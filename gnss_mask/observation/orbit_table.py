@@ -24,6 +24,11 @@ _NODES = -np.cos(np.pi * (_POWERS + 0.5) / 5)  # Chebyshev's, in half windows
 _FIT = np.linalg.inv(_NODES[:, None] ** _POWERS)
 _DERIVATIVE = np.diag(_POWERS[1:], 1) / (_WINDOW_S / 2)
 
+_CLOCK, _N_STATES = 3, 8  # a state is position and clock, then their rates
+# The table's columns.
+_STATUS, _FREQUENCY, _STD, _TOE = range(4)
+_COEFFICIENTS = slice(_TOE + 1, _TOE + 1 + len(_POWERS) * _N_STATES)
+
 # Range error of a fresh ephemeris, and the age at which it has doubled. GLONASS's includes the receiver's
 # delay for each channel.
 _RANGE_ERROR = {
@@ -66,7 +71,7 @@ class OrbitTable:
 
     def _clear(self) -> None:
         self._ids: Ints = np.zeros(0, np.int64)
-        self._rows: Floats = np.zeros((0, 4 + 5 * 8))
+        self._rows: Floats = np.zeros((0, _COEFFICIENTS.stop))
 
     def look_up(self, time_s: float, signal_id: Ints) -> tuple[Floats, SignalFacts]:
         """The `Status` of each signal, and the facts of those that are usable."""
@@ -82,13 +87,14 @@ class OrbitTable:
             self._ids, order = np.unique(np.concatenate([self._ids, new]), return_index=True)
             self._rows = np.vstack([self._rows, *map(self._row, new.tolist())])[order]
             index = self._ids.searchsorted(signal_id)
-        status = self._rows[:, 0][index]
+        status = self._rows[:, _STATUS][index]
         rows = self._rows.take(index[status == Status.USABLE.value], axis=0)
-        return status, SignalFacts(rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4:].reshape(-1, 5, 8))
+        coefficients = rows[:, _COEFFICIENTS].reshape(-1, len(_POWERS), _N_STATES)
+        return status, SignalFacts(rows[:, _FREQUENCY], rows[:, _STD], rows[:, _TOE], coefficients)
 
     def states(self, time_s: float, pseudorange_m: Floats, facts: SignalFacts) -> Floats:
         """Rows of position, clock, velocity and clock drift at each signal's time of transmission."""
-        sent_s = (time_s - self._middle_s) - (pseudorange_m + facts.coefficients[:, 0, 3]) / LIGHT_MPS
+        sent_s = (time_s - self._middle_s) - (pseudorange_m + facts.coefficients[:, 0, _CLOCK]) / LIGHT_MPS
         basis = (sent_s / (_WINDOW_S / 2))[:, None, None] ** _POWERS
         return (basis @ facts.coefficients)[:, 0]
 
@@ -96,17 +102,18 @@ class OrbitTable:
         row = np.zeros(self._rows.shape[1])
         ephemeris = self._navigation.ephemeris(signal >> 16, self._middle_s)
         if math.isnan(signals.frequency_hz(signal, glonass_channel=0)):
-            row[0] = Status.UNSUPPORTED
+            row[_STATUS] = Status.UNSUPPORTED
         elif ephemeris is None:
-            row[0] = Status.STALE if self._navigation.knows(signal >> 16) else Status.NO_EPHEMERIS
+            row[_STATUS] = Status.STALE if self._navigation.knows(signal >> 16) else Status.NO_EPHEMERIS
         elif not is_healthy(ephemeris):
-            row[0] = Status.UNHEALTHY
+            row[_STATUS] = Status.UNHEALTHY
         else:
             channel = ephemeris.channel if isinstance(ephemeris, GlonassEphemeris) else 0
             std_m = _range_error_m(ephemeris, signal, self._middle_s)
-            row[1:4] = signals.frequency_hz(signal, channel), std_m, ephemeris.toe_s
-            row[4:] = self._fit(ephemeris).ravel()
-            row[4 + 3] -= group_delay_m(ephemeris, signal)
+            row[[_FREQUENCY, _STD, _TOE]] = signals.frequency_hz(signal, channel), std_m, ephemeris.toe_s
+            coefficients = self._fit(ephemeris).copy()
+            coefficients[0, _CLOCK] -= group_delay_m(ephemeris, signal)
+            row[_COEFFICIENTS] = coefficients.ravel()
         return row
 
     def _fit(self, ephemeris: Ephemeris) -> Floats:

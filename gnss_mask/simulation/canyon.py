@@ -20,7 +20,7 @@ from gnss_mask.simulation.city import City
 from gnss_mask.simulation.route import Route
 from gnss_mask.simulation.scenario import Scenario
 from gnss_mask.simulation.sky import IONOSPHERE, Sky
-from gnss_mask.simulation.tracking_loops import Clock, Labels, Tracker
+from gnss_mask.simulation.tracking_loops import Clock, Labels, TrackingLoops
 
 __all__ = ["Scenario", "Step", "records_of", "simulate_drive", "truth_of"]
 
@@ -56,7 +56,7 @@ def simulate_drive(scenario: Scenario | None = None) -> Iterator[Step]:
     city = City.random(scenario.wall_height_m, scenario.street_width_m, city_rng)
     route = Route(scenario.motion, scenario.street_width_m, route_rng)
     sky = Sky(scenario, sky_rng)
-    clock, tracker = Clock(1 / scenario.rate_hz, clock_rng), Tracker(scenario, sky, noise_rng)
+    clock, tracker = Clock(1 / scenario.rate_hz, clock_rng), TrackingLoops(scenario, sky, noise_rng)
     origin_m = to_ecef(scenario.lat_deg, scenario.lon_deg, scenario.h_ell_m)
     axes = _city_axes(scenario, city_rng.uniform(0, math.tau))
 

@@ -54,7 +54,7 @@ class Clock:
         self.drift_mps += float(walk_mps)
 
 
-class Tracker:
+class TrackingLoops:
     """Its arrays have one element for each of the sky's signals, up or not."""
 
     def __init__(self, scenario: Scenario, sky: Sky, rng: np.random.Generator) -> None:

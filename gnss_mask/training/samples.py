@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.detectors.ml.features import Context, History, extract
+from gnss_mask.detectors.ml.features import Context, ContextStream, extract
 from gnss_mask.errors import InputError
 from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.linear import Measurements, solve
@@ -63,7 +63,7 @@ def label_drive(name: str, epochs: Iterable[Epoch], truth: Truth, min_satellites
 def _with_truth(
     epochs: Iterable[Epoch], truth: Truth, min_satellites: int
 ) -> Iterator[tuple[Context, Floats]]:
-    history, last_s = History(), -math.inf
+    history, last_s = ContextStream(), -math.inf
     for epoch in epochs:
         context = history.update(epoch)
         if abs(epoch.time_s - last_s) < _MIN_STEP_S:

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from gnss_mask.config import Config
+from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.gnss.frames import enu_axes_at
+from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import truth_of
@@ -102,3 +104,15 @@ def test_the_smoother_spans_clock_jumps_new_bands_and_restarts(motion):
     assert scored(smoothed, **scenario).rms_3d_m < scored(forward, **scenario).rms_3d_m
     assert smoothed[0].hpl_m < forward[0].hpl_m
     assert smoothed[199].position_m == pytest.approx(forward[199].position_m, abs=1e-6)
+
+
+def test_an_edited_mask_counts():
+    epochs = epochs_of(duration_s=20)
+    chain, plain, edited = DetectorChain(Settings()), Positioner(Settings()), Positioner(Settings())
+    for epoch in epochs:
+        mask = chain.detect(epoch)
+        assert type(mask) is Mask
+        east_m = 30.0 * np.cos(epoch.elevation_rad) * np.sin(epoch.azimuth_rad)
+        one = plain.update(epoch, mask)
+        other = edited.update(epoch, dataclasses.replace(mask, correction_m=east_m))
+    assert np.linalg.norm(other.position_m - one.position_m) == pytest.approx(30, abs=0.5)

@@ -87,7 +87,7 @@ class IbmDetector(SmallFilterDetector):
         log_transition = modes @ np.log(expected).T + ~modes @ np.log1p(-expected).T
         bank = self._bank.predicted(prediction.transition).mixed(log_transition)
         innovation, variance = code.innovation - modes * fault.mean_m, code.variance + modes * fault.var_m2
-        bank = bank.updated(kalman.covariance, code.design, innovation, variance, prediction.news)
+        bank = bank.updated(kalman.covariance, code.design, innovation, variance, prediction.independence)
         self._bank, shift, widening = bank.recentred()
         kalman.state, kalman.covariance = kalman.state + shift, kalman.covariance + widening
 

@@ -46,13 +46,13 @@ class ModeBank:
         return ModeBank(peak + np.log(total), mean, second_moment - _outer(mean))
 
     def updated(
-        self, reference: Floats, design: Floats, innovation: Floats, variance: Floats, news: float
+        self, reference: Floats, design: Floats, innovation: Floats, variance: Floats, independence: float
     ) -> ModeBank:
         """Lines 13 to 18, with one row of `innovation` and `variance` a mode, against the reference's mean.
 
         In information form, so that the cost is linear in the number of signals: with Λ = HᵀR⁻¹H, g = HᵀR⁻¹e
         and P⁺ = (I + PΛ)⁻¹P, -2 ln N(e | 0, HPHᵀ + R) = eᵀR⁻¹e - gᵀP⁺g + ln|I + PΛ| + ln|R| + constant.
-        The states, but not the weights, take the measurements at `news` times their precision.
+        The states, but not the weights, take the measurements at `independence` times their precision.
         """
         prior, identity = reference + self.covariance, np.eye(len(reference))
         error = innovation - self.mean @ design.T
@@ -63,11 +63,11 @@ class ModeBank:
             axis=(1, 2)
         )
         log_weight = self.log_weight - (misfit + np.linalg.slogdet(identity + gain)[1]) / 2
-        if news < 1:
-            posterior = np.linalg.solve(identity + news * gain, prior)
+        if independence < 1:
+            posterior = np.linalg.solve(identity + independence * gain, prior)
         return ModeBank(
             log_weight - np.logaddexp.reduce(log_weight),
-            self.mean + news * (posterior @ pull)[:, :, 0],
+            self.mean + independence * (posterior @ pull)[:, :, 0],
             (posterior + posterior.transpose(0, 2, 1)) / 2 - reference,
         )
 

@@ -28,7 +28,7 @@ _CODE_CORRELATION_S = 3.0
 _DOPPLER_ODDS_RATIO = 0.5  # a reflection often leaves the Doppler nearly right
 _DOPPLER_FAULT_MPS = 1.5
 _DOPPLER_ROUNDS = 4
-_CHALLENGE_ROUNDS, _DOUBT_STD_M, _EVIDENCE_NEEDED = 2, 20.0, 45.0
+_CHALLENGE_ROUNDS, _RIVAL_STD_M, _EVIDENCE_NEEDED = 2, 20.0, 45.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Prediction:
     code: Measurements
     fault_odds: Floats  # prior, in the long run
     transition: Floats  # takes an error of the last epoch's state to one of the present state
-    news: float  # 0 to 1: how much of an independent sample the code is
+    independence: float  # 0 to 1: how much of an independent sample the code is
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class SmallFilterDetector(Detector):
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self._kalman is None:
             self._kalman = KalmanFilter(self.settings.get(MotionParameters), epoch)
-            self._challenger = Challenger(_CHALLENGE_ROUNDS, _DOUBT_STD_M, _EVIDENCE_NEEDED)
+            self._challenger = Challenger(_CHALLENGE_ROUNDS, _RIVAL_STD_M, _EVIDENCE_NEEDED)
             self._start(self._kalman)
         kalman = self._kalman
         prediction = self._predict(kalman, epoch)
@@ -128,9 +128,9 @@ class SmallFilterDetector(Detector):
         information = (rate.design.T * (p_clean / rate.variance)) @ rate.design
         # The update takes an error of the state to (I - P⁺HᵀWH) times it.
         transition = prediction.transition - kalman.covariance @ information @ prediction.transition
-        news = min(kalman.step_s / _CODE_CORRELATION_S, 1.0) or 1.0
+        independence = min(kalman.step_s / _CODE_CORRELATION_S, 1.0) or 1.0
         p_fault = (1 - p_clean) * np.isfinite(rate.variance)
-        return p_fault, Prediction(self._code(kalman), prediction.fault_odds, transition, news)
+        return p_fault, Prediction(self._code(kalman), prediction.fault_odds, transition, independence)
 
     def _is_lost(self, kalman: KalmanFilter, prediction: Prediction) -> bool:
         """Whether the codes have long agreed on another place, which a mask made from this one would hide."""

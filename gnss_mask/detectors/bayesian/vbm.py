@@ -48,7 +48,7 @@ class VbmDetector(SmallFilterDetector):
     def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
         self._forget(kalman.epoch, prediction, kalman.step_s)
         self._iterate(kalman.covariance, prediction.code)
-        kalman.update(self._noise.independent(prediction.code), prediction.news)
+        kalman.update(self._noise.independent(prediction.code), prediction.independence)
         return self._verdict(prediction.code.variance)
 
     def _forget(self, epoch: Epoch, prediction: Prediction, step_s: float) -> None:

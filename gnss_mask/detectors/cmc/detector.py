@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import compress, product
 
 import numpy as np
+from scipy.special import expit
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.cmc import exclusion
@@ -13,9 +14,9 @@ from gnss_mask.detectors.cmc.correction import Corrector
 from gnss_mask.detectors.cmc.monitors import Findings, Monitors
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
 from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.linear import leave_one_out
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.robust import gross_errors
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -27,7 +28,6 @@ _REASONS = np.array(  # indexed by one bit a cause, the first highest
     [",".join(compress(_CAUSES, bits)) for bits in product((0, 1), repeat=len(_CAUSES))], object
 )
 _MAX_GROSS, _GROSS_SD = 3, 5.0
-_SATELLITES_TO_ISOLATE = 6  # five show that one is wrong, but not which
 _P_GROSS = 0.99
 
 
@@ -72,21 +72,16 @@ class CmcDetector(Detector):
 
     def _gross_errors(self, epoch: Epoch, problem: Snapshot, weight: Floats) -> Bools:
         """The monitors cannot see a steady error, and dropping other signals would give it more leverage."""
-        limit_m, code, sat = self._parameters.max_residual_m, problem.code, signals.sat_of(epoch.signal_id)
-        gross = np.zeros(len(epoch), bool)
-        for _ in range(_MAX_GROSS if limit_m else 0):
-            precision = weight * ~gross / code.variance
-            residual_m, fit_var_m2 = leave_one_out(
-                problem.code_prior, code.design, code.innovation, precision
-            )
-            score = np.abs(residual_m) / np.sqrt(fit_var_m2 + code.variance) * (precision > 0)
-            worst = score.argmax()
-            if abs(residual_m[worst]) < limit_m or score[worst] < _GROSS_SD:
-                break
-            if len(np.unique(sat[precision > 0])) < _SATELLITES_TO_ISOLATE:
-                break
-            gross |= (sat == sat[worst]) & (np.abs(code.innovation - code.innovation[worst]) < limit_m)
-        return gross
+        limit_m = self._parameters.max_residual_m
+        return gross_errors(
+            problem.code_prior,
+            problem.code,
+            weight,
+            sat=signals.sat_of(epoch.signal_id),
+            min_sigmas=_GROSS_SD,
+            min_size=limit_m,
+            max_rounds=_MAX_GROSS if limit_m else 0,
+        )
 
     def _cn0_weight(self, epoch: Epoch, nominal_var_m2: Floats) -> Floats:
         """Turns the estimator's variances into a + b 10^(-C/N0 / 10) (11), up to a scale."""
@@ -124,4 +119,4 @@ def _fault_probability(epoch: Epoch, findings: Findings, multipath_m: Floats) ->
         + 0.9 * np.log1p(np.abs(multipath_m))
         - 2.1 * epoch.elevation_rad
     )
-    return 1 / (1 + np.exp(-log_odds))
+    return expit(log_odds)

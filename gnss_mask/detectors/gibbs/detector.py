@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.detectors.gibbs.sampler import Model, Sampler, Samples
+from gnss_mask.detectors.gibbs.sampler import BiasModel, Sampler, Samples
 from gnss_mask.errors import ConfigError
 from gnss_mask.filtering import faults
 from gnss_mask.filtering.divergence import Watchdog
@@ -84,7 +84,7 @@ class GibbsDetector(Detector):
             self._filter, self._watchdog = None, Watchdog()
         return mask
 
-    def _model(self, kalman: Tracker, present: Bools) -> Model:
+    def _model(self, kalman: Tracker, present: Bools) -> BiasModel:
         """`present` says which signals have a channel: one row for the code and one for the Doppler."""
         epoch, code, rate = kalman.epoch, kalman.code(), kalman.rate()
         kind, signal = np.nonzero(present)
@@ -94,7 +94,7 @@ class GibbsDetector(Detector):
             variance = _PAPER_NOISE[kind] * 10 ** (-epoch.cn0_dbhz[signal] / 10)
         else:
             variance = np.array([code.variance, rate.variance])[present]
-        return Model(
+        return BiasModel(
             Measurements(
                 np.array([code.innovation, rate.innovation])[present],
                 np.array([code.design, rate.design])[present],

@@ -14,6 +14,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from gnss_mask.filtering.linear import Measurements, posterior_covariance
 from gnss_mask.gnss.constants import Bools, Floats, Ints
@@ -21,12 +22,12 @@ from gnss_mask.gnss.constants import Bools, Floats, Ints
 _SHARES = (np.arange(64) + 0.5) / 64  # the values that p can take
 _SHARE_LOG_ODDS = np.log(_SHARES / (1 - _SHARES))
 _START_ROUNDS, _START_SIGMAS = 6, 2.0
-_PROPOSAL_DOUBT = 0.05  # a proposal that is certain could never be undone, and so never be accepted
+_PROPOSAL_MARGIN = 0.05  # a proposal that is certain could never be undone, and so never be accepted
 _SHARPNESS_LIMITS = (1e-12, 1e6)  # under the improper prior (10), a² may wander off for ever
 
 
 @dataclass(frozen=True)
-class Model:
+class BiasModel:
     """One epoch. The first block has one element a channel, the second one a kind of channel."""
 
     measured: Measurements
@@ -66,7 +67,7 @@ class Sampler:
     the posterior. Those of the other move follow it exactly.
     """
 
-    def __init__(self, model: Model, n_chains: int, printed: bool, rng: np.random.Generator) -> None:
+    def __init__(self, model: BiasModel, n_chains: int, printed: bool, rng: np.random.Generator) -> None:
         self._model, self._rng = model, rng
         self._printed = printed
         self._shape = (n_chains, len(model.kind))
@@ -102,7 +103,7 @@ class Sampler:
         self._spread = self._draw_spread(self._biased, self._bias)
         self._sharpness = self._draw_sharpness()
         log_odds = prior_log_odds + self._evidence(self._spread)
-        p_biased = _logistic(log_odds)
+        p_biased = expit(log_odds)
         self._biased = self._rng.random(self._shape) < p_biased
         (self._printed_move if self._printed else self._reversible_move)(prior_log_odds, log_odds)
         self._residual = self._draw_residual()
@@ -180,7 +181,7 @@ class Sampler:
 
     def _reversible_move(self, prior_log_odds: Floats, log_odds: Floats) -> None:
         """Propose z by the paper's thresholds and t from its prior, and accept each channel on its own."""
-        p_proposed = self._by_size(self._residual, _PROPOSAL_DOUBT, 1 - _PROPOSAL_DOUBT, 0.5)
+        p_proposed = self._by_size(self._residual, _PROPOSAL_MARGIN, 1 - _PROPOSAL_MARGIN, 0.5)
         proposal_log_odds = np.log(p_proposed / (1 - p_proposed))
         biased, spread = self._rng.random(self._shape) < p_proposed, self._prior_spread()
         new = biased * (prior_log_odds + self._evidence(spread) - proposal_log_odds)
@@ -206,10 +207,6 @@ def _whitened(design: Floats, covariance: Floats) -> Floats:
     seen = design.any(axis=0)
     variances, axes = np.linalg.eigh(covariance[np.ix_(seen, seen)])
     return design[:, seen] @ (axes * np.sqrt(np.maximum(variances, 0)))
-
-
-def _logistic(log_odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(-log_odds, 700)))
 
 
 def _log_bernoulli(outcome: Bools, log_odds: Floats) -> Floats:

@@ -14,7 +14,7 @@ from gnss_mask.filtering.challenger import Challenger
 from gnss_mask.filtering.kalman import RATES
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.robust import Mixture
-from gnss_mask.filtering.tracker import TrackedMask, Tracker
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
@@ -54,13 +54,13 @@ class MixtureDetector(Detector):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._parameters = settings.get(MixtureParameters)
-        self._tracker: Tracker | None = None
+        self.tracker: Tracker | None = None
         self._history = History()
-        self._velocity = Challenger(rounds=3, doubt_std=3.0, evidence_needed=10.0)
-        self._position = Challenger(rounds=2, doubt_std=20.0, evidence_needed=45.0)
+        self._velocity = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0)
+        self._position = Challenger(rounds=2, rival_std=20.0, evidence_needed=45.0)
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        tracker = self._tracker = self._tracker or Tracker(self.settings.get(MotionParameters), epoch)
+        tracker = self.tracker = self.tracker or Tracker(self.settings.get(MotionParameters), epoch)
         tracker.predict(epoch)
         self._history.advance(tracker)
         clues = gather_clues(tracker, self._history)
@@ -82,7 +82,7 @@ class MixtureDetector(Detector):
         self._history.record(p_fault)
 
         late = code.innovation > code.design.dot(tracker.state - state)
-        mask = Mask.of(
+        return Mask.of(
             epoch,
             p_fault=p_fault,
             p_fault_doppler=p_fault_doppler,
@@ -91,7 +91,6 @@ class MixtureDetector(Detector):
             doppler_weight=doppler_weight,
             reason=_REASONS[masked + 2 * (p_fault_doppler > 0.5) + 4 * late],
         )
-        return TrackedMask(**vars(mask), tracker=tracker)
 
     def _judge_doppler(self, tracker: Tracker, clues: Floats) -> Floats:
         rate = tracker.rate()
@@ -105,8 +104,8 @@ class MixtureDetector(Detector):
         if tracker.covariance[0, 0] > _UNSURE_M2:
             return model.judge(tracker.covariance, _START_ROUNDS)[0]
         # At a standstill the same reflections repeat, which is little further evidence.
-        news = min(tracker.step_s, 1.0) * min(0.2 + tracker.speed_mps / 3, 1.0)
-        return self._position.judge(model, tracker.covariance, news)
+        independence = min(tracker.step_s, 1.0) * min(0.2 + tracker.speed_mps / 3, 1.0)
+        return self._position.judge(model, tracker.covariance, independence)
 
     def _upstream_log_odds(self, upstream: Mask) -> Floats | float:
         if not np.count_nonzero(upstream.p_fault):

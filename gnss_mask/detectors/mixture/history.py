@@ -14,7 +14,7 @@ from gnss_mask.gnss.epoch import Epoch
 _MEMORY_S = 2.2
 _WANDER_S = 0.7
 _MAX_JITTER_M, _UNKNOWN_JITTER_M = 10.0, 1.0
-_NEWCOMER = np.array([[0.0], [3.0], [0.5]])
+_NEW_JITTER_M, _NEW_P_FAULT = 3.0, 0.5  # of a signal that has only just been seen
 
 
 class History:
@@ -25,24 +25,19 @@ class History:
     """
 
     def __init__(self) -> None:
-        self._rows = np.zeros((3, 0))
+        self._wander_m: Floats = np.zeros(0)
         self._gain = 0.0
         self.weakness_db: Floats = np.zeros(0)
-
-    @property
-    def jitter_m(self) -> Floats:
-        return self._rows[1]
-
-    @property
-    def p_fault(self) -> Floats:
-        return self._rows[2]
+        self.jitter_m: Floats = np.zeros(0)
+        self.p_fault: Floats = np.zeros(0)
 
     def advance(self, tracker: Tracker) -> None:
         """Follow the signals into the epoch that `tracker` has just predicted."""
         epoch, before, rows, dt = tracker.epoch, tracker.before, tracker.rows_before, tracker.step_s
         self._gain = 1 - math.exp(-dt / _MEMORY_S)
         if not dt:
-            self._rows = _NEWCOMER.repeat(len(epoch), axis=1)
+            self._wander_m = np.zeros(len(epoch))
+            self.jitter_m, self.p_fault = self._wander_m + _NEW_JITTER_M, self._wander_m + _NEW_P_FAULT
             self.weakness_db = tracker.noise.weakness_db
             return
         step_m = epoch.pseudorange_m - before.pseudorange_m[rows]
@@ -54,18 +49,19 @@ class History:
         unknown = np.isnan(step_m)
         step_m[unknown] = 0.0
 
-        self._rows = wander_m, jitter_m, _ = self._rows.take(rows, axis=1)
+        wander_m, jitter_m, p_fault = self._wander_m[rows], self.jitter_m[rows], self.p_fault[rows]
         wander_m *= math.exp(-dt / _WANDER_S)
         wander_m += step_m / math.sqrt(max(dt, 1.0))
         size_m = np.minimum(np.abs(wander_m), _MAX_JITTER_M)
         size_m[unknown] = _UNKNOWN_JITTER_M
         jitter_m += (size_m - jitter_m) * self._gain
-        np.copyto(self._rows, _NEWCOMER, where=new)
+        wander_m[new], jitter_m[new], p_fault[new] = 0.0, _NEW_JITTER_M, _NEW_P_FAULT
+        self._wander_m, self.jitter_m, self.p_fault = wander_m, jitter_m, p_fault
         faded_db = (self.weakness_db[rows] - weakness_db) * (1 - self._gain)
         self.weakness_db = weakness_db + faded_db * tracker.seen_before
 
     def record(self, p_fault: Floats) -> None:
-        self._rows[2] += (p_fault - self._rows[2]) * self._gain
+        self.p_fault += (p_fault - self.p_fault) * self._gain
 
 
 def _range_change_m(epoch: Epoch, before: Epoch, rows: Ints) -> Floats:

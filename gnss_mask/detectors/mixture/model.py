@@ -27,6 +27,7 @@ _COEFFICIENTS = np.array([
     [ 3.3,  0.08,    0.6,    -1.5,      0.0,     0.9,     0.0],  # log of a reflection's mean delay, in metres
 ])
 # fmt: on
+_CONSTANT, _WEAKNESS, _JITTER, _ELEVATION, _RECENT_FAULT, _STILL, _DOPPLER_FAULT = range(7)
 _JITTER_FLOOR_M = 0.2
 _UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
 _REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
@@ -35,18 +36,18 @@ _MAX_LOG_ODDS = 8.0
 
 def gather_clues(tracker: Tracker, history: History) -> Floats:
     """One row for each column of the table above. The last two are filled in by the models."""
-    clues = np.zeros((7, len(tracker.epoch)))
-    clues[0] = 1.0
-    clues[1] = (tracker.noise.weakness_db + history.weakness_db) / 2
-    clues[2] = np.log(history.jitter_m + _JITTER_FLOOR_M)
-    clues[3] = np.sin(tracker.epoch.elevation_rad)
-    clues[4] = history.p_fault
+    clues = np.zeros((_COEFFICIENTS.shape[1], len(tracker.epoch)))
+    clues[_CONSTANT] = 1.0
+    clues[_WEAKNESS] = (tracker.noise.weakness_db + history.weakness_db) / 2
+    clues[_JITTER] = _log_jitter(history)
+    clues[_ELEVATION] = np.sin(tracker.epoch.elevation_rad)
+    clues[_RECENT_FAULT] = history.p_fault
     return clues
 
 
 def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixture:
     """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
-    clues[5] = _stillness(tracker)
+    clues[_STILL] = _stillness(tracker)
     fault_mps = _REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * tracker.speed_mps
     return Mixture(
         rate.design[:, RATES].copy(),
@@ -65,13 +66,17 @@ def code_model(
     more_log_odds: Floats | float,
 ) -> Mixture:
     epoch = tracker.epoch
-    clues[5] = _stillness(tracker)
-    clues[6] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
+    clues[_STILL] = _stillness(tracker)
+    clues[_DOPPLER_FAULT] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
     logs = _COEFFICIENTS[1:].dot(clues)
     logs[0] += more_log_odds
     odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG_ODDS))
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
     return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share)
+
+
+def _log_jitter(history: History) -> Floats:
+    return np.log(history.jitter_m + _JITTER_FLOOR_M)
 
 
 def _stillness(tracker: Tracker) -> float:

@@ -5,16 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import expit
 
 from gnss_mask.gnss.constants import Floats
 
 ACTIVATIONS = ("constant", "linear", "step", "relu", "sigmoid")
 _STEP_DOWN = 0.05
-
-
-def logistic(log_odds: Floats) -> Floats:
-    """1 / (1 + e⁻ˣ), without overflow."""
-    return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
 def activate(name: str, score: Floats, steepness: float | Floats, n_needed: int) -> Floats:
@@ -27,7 +23,7 @@ def activate(name: str, score: Floats, steepness: float | Floats, n_needed: int)
     if name == "linear":
         return score
     if name == "sigmoid":
-        return logistic(steepness * (score - score.mean()))
+        return expit(steepness * (score - score.mean()))
     if name == "constant" or len(score) <= n_needed:
         return np.ones(len(score))
     last_needed = np.sort(score)[-n_needed]

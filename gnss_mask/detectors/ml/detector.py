@@ -9,7 +9,7 @@ import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.ml.activations import ACTIVATIONS, activate
-from gnss_mask.detectors.ml.features import History, extract
+from gnss_mask.detectors.ml.features import ContextStream, extract
 from gnss_mask.detectors.ml.model_file import DEFAULT_PATH, MAX_STEEPNESS, load_model
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
@@ -49,10 +49,10 @@ class MlDetector(Detector):
         self._model = load_model(
             Path(self._options.model).expanduser() if self._options.model else DEFAULT_PATH
         )
-        self._history = History()
+        self._contexts = ContextStream()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        features, options = extract(self._history.update(epoch)), self._options
+        features, options = extract(self._contexts.update(epoch)), self._options
         gross = features.gross
         score = np.where(gross, 0.0, self._model.scores(features.values, signals.system_of(epoch.signal_id)))
         n_unknowns = 3 + len(np.unique(signals.band_of(epoch.signal_id)))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
 from gnss_mask.filtering.noise import Noise, NoiseModel
+from gnss_mask.filtering.robust import gross_errors
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -20,9 +21,9 @@ FEATURES = (
     "weakness_db", "elevation_rad", "robust_residual_m", "robust_residual_sigmas", "doppler_residual_mps",
 )  # fmt: skip
 
+_UNSIGNED = [PAPER_FEATURES.index(name) for name in ("residual", "rate_consistency", "clock")]
 _GROSS_M = 500.0
 _MAX_GROSS = 8  # signals an epoch, which bounds the time
-_MIN_SATELLITES_TO_BLAME = 6
 _ROBUST_ROUNDS = 4
 _EARLY_SCALE = 0.5  # a reflection is never early, so an early code is more likely the fit's fault
 
@@ -36,7 +37,7 @@ class Context:
     rate_gap_mps: Floats  # equation 16; NaN without Doppler, or for a new signal
 
 
-class History:
+class ContextStream:
     """Follows a stream. It is cheap, so that training can afford it for the epochs that it skips."""
 
     def __init__(self) -> None:
@@ -73,7 +74,7 @@ def extract(context: Context) -> Features:
         [epoch.elevation_rad, epoch.cn0_dbhz, residual_m, gdop_gain, context.rate_gap_mps, clock_m]
     )
     relative = z_scores(np.where(gross, np.nan, relative))
-    relative[[2, 4, 5]] = np.abs(relative[[2, 4, 5]])  # equation 19
+    relative[_UNSIGNED] = np.abs(relative[_UNSIGNED])  # equation 19
     robust_m, robust_sigmas = robust_residuals(snapshot.code_prior, code, ~gross, _EARLY_SCALE)
     doppler_mps, _ = robust_residuals(snapshot.rate_prior, rate, ~gross)
     doppler_mps = np.where(np.isinf(rate.variance), 0.0, np.abs(doppler_mps))
@@ -123,15 +124,6 @@ def _plain_fit(snapshot: Snapshot, usable: Bools) -> tuple[Floats, Floats, Float
 
 def _gross_errors(snapshot: Snapshot, epoch: Epoch) -> Bools:
     """Trees cannot tell kilometres from the largest error that they were taught, so these go first."""
-    code, gross = snapshot.code, np.zeros(len(epoch), bool)
-    for _ in range(_MAX_GROSS):
-        residual_m, fit_variance = leave_one_out(
-            snapshot.code_prior, code.design, code.innovation, 1.0 - gross
-        )
-        misfit_m = np.where(gross, 0.0, np.abs(residual_m) / np.sqrt(1 + fit_variance))
-        if misfit_m.max() < _GROSS_M:
-            break
-        if len(np.unique(signals.sat_of(epoch.signal_id[~gross]))) < _MIN_SATELLITES_TO_BLAME:
-            break
-        gross[misfit_m.argmax()] = True
-    return gross
+    ones, sat = np.ones(len(epoch)), signals.sat_of(epoch.signal_id)
+    code = replace(snapshot.code, variance=ones)
+    return gross_errors(snapshot.code_prior, code, ones, sat=sat, min_sigmas=_GROSS_M, max_rounds=_MAX_GROSS)

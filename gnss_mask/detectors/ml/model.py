@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
-from gnss_mask.detectors.ml.activations import logistic
 from gnss_mask.detectors.ml.features import FEATURES
 from gnss_mask.gnss.constants import Floats, Ints
 
@@ -33,7 +33,7 @@ class Model:
     def scores(self, values: Floats, system: Ints) -> Floats:
         """`values` has a row for each signal and a column for each of `FEATURES`."""
         total = self._table.sums(values, system)
-        return logistic(total) if self.link == "logistic" else np.clip(total, 0.0, 1.0)
+        return expit(total) if self.link == "logistic" else np.clip(total, 0.0, 1.0)
 
     @cached_property
     def _table(self) -> _NodeTable:

@@ -104,7 +104,7 @@ class MarginalisedFilter:
     ) -> Floats:
         """Weigh the particles, and return each code's probability of being clean, averaged over them."""
         kalman = self.kalman
-        power = model.share * kalman.code_news
+        power = model.share * kalman.code_independence
         states, covariance, log_prior = _complete(cloud.points, kalman.covariance, model, power * p_clean)
         residual_m = model.innovation - states @ model.design.T
         variance = model.variance + power * row_sums(model.design @ covariance * model.design)

@@ -23,7 +23,7 @@ def _message(sat: int) -> Message:
 
 
 def _contradicts(new: Ephemeris, old: Ephemeris) -> bool:
-    """Two orbits for one time, or one orbit for two. A change of health alone is news that must not wait."""
+    """Two orbits for one time, or one orbit for two. A change of health alone must not wait."""
     if new.toe_s == old.toe_s:
         return dataclasses.replace(new, health=old.health) != old
     return dataclasses.replace(new, toe_s=old.toe_s) == old
@@ -35,7 +35,7 @@ class SubframeDecoder:
     def __init__(self) -> None:
         self._pages: dict[int, dict[int, tuple[Page, float]]] = {}
         self._latest: dict[int, Ephemeris] = {}
-        self._doubted: dict[int, Ephemeris] = {}
+        self._unconfirmed: dict[int, Ephemeris] = {}
         self.n_corrupt = 0  # too short, or with a bad parity or checksum
 
     def decode(self, subframe: Subframe, time_s: float, leap_s: int | None = None) -> list[NavRecord]:
@@ -50,17 +50,17 @@ class SubframeDecoder:
             return []
         records: list[NavRecord] = [klobuchar(chr(sat >> 8), page.values)] if "alpha0" in page.values else []
         ephemeris = self._collect(sat, page, time_s, utc_s)
-        if ephemeris is not None and self._is_news(ephemeris):
+        if ephemeris is not None and self._is_update(ephemeris):
             self._latest[sat] = ephemeris
             records.append(ephemeris)
         return records
 
-    def _is_news(self, ephemeris: Ephemeris) -> bool:
+    def _is_update(self, ephemeris: Ephemeris) -> bool:
         """The checks of GLONASS and BeiDou are weak, so a contradiction must come twice to count."""
         sat, latest = ephemeris.sat, self._latest.get(ephemeris.sat)
-        if latest is None or not _contradicts(ephemeris, latest) or ephemeris == self._doubted.get(sat):
+        if latest is None or not _contradicts(ephemeris, latest) or ephemeris == self._unconfirmed.get(sat):
             return ephemeris != latest
-        self._doubted[sat] = ephemeris
+        self._unconfirmed[sat] = ephemeris
         self._pages[sat].clear()
         return False
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from gnss_mask.detectors.gibbs.sampler import Model, Sampler, Samples
+from gnss_mask.detectors.gibbs.sampler import BiasModel, Sampler, Samples
 from gnss_mask.filtering.linear import Measurements
 
 
 def small_model(skew=0.0, log_odds=(0, 0, 0, 0, 0)):
     """Three channels of one kind and two of the other see one state, and some are in doubt."""
-    return Model(
+    return BiasModel(
         Measurements(
             innovation=np.array([0.3, 3.5, -6.0, 0.1, 1.2]),
             design=np.array([[1.0], [0.8], [1.0], [0.3], [-0.2]]),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import zscore
 
-from gnss_mask.detectors.ml.features import FEATURES, History, extract, z_scores
+from gnss_mask.detectors.ml.features import FEATURES, ContextStream, extract, z_scores
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M
 from gnss_mask.gnss.geometry import ranges
@@ -12,7 +12,7 @@ from test.detectors.ml.streets import open_sky
 
 
 def features_after(before, epoch):
-    history = History()
+    history = ContextStream()
     history.update(before)
     return dict(zip(FEATURES, extract(history.update(epoch)).values.T, strict=True))
 
