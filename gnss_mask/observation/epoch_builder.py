@@ -14,8 +14,8 @@ from gnss_mask.gnss.constants import L1_HZ, LIGHT_MPS, MAX_SIGNALS, Bools, Float
 from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
 from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.time import leap_seconds
-from gnss_mask.observation.navigation import Navigation
 from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
 from gnss_mask.observation.rough_position import RoughPosition
 from gnss_mask.parameters import Parameters, parameter

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from gnss_mask.formats.subframes import SubframeDecoder
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.time import DAY_S, WEEK_S
 from gnss_mask.gnss.timeline import Order, Timeline
 from gnss_mask.observation.epoch_builder import EpochBuilder, SignalParameters
-from gnss_mask.observation.navigation import Navigation
 from gnss_mask.parameters import Settings
 
 _MAX_WAITING_SUBFRAMES = 4096

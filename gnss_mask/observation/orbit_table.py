@@ -15,8 +15,8 @@ import numpy as np
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats, Ints
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris
+from gnss_mask.gnss.navigation import Navigation, age_s, is_healthy
 from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
-from gnss_mask.observation.navigation import Navigation, age_s, is_healthy
 
 _WINDOW_S = 300.0
 _POWERS = np.arange(5.0)

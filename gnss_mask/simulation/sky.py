@@ -14,7 +14,7 @@ from gnss_mask.gnss.constants import L1_HZ, Floats, Ints
 from gnss_mask.gnss.ephemeris import Ephemeris, Klobuchar, NavRecord
 from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles, range_rates, ranges
-from gnss_mask.observation.navigation import Navigation
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.observation.orbit_table import OrbitTable
 from gnss_mask.simulation.constellation import Constellation
 from gnss_mask.simulation.scenario import Scenario

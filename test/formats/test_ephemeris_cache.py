@@ -11,8 +11,8 @@ from gnss_mask.errors import GnssMaskError
 from gnss_mask.formats import ephemeris_cache
 from gnss_mask.formats.ephemeris_cache import default_cache_path, load_cache, save_cache
 from gnss_mask.gnss.ephemeris import Klobuchar
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.signals import sat_name
-from gnss_mask.observation.navigation import Navigation
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.canyon import Scenario, simulate_drive

@@ -10,10 +10,10 @@ from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.subframes import SubframeDecoder, beidou, encode_ephemeris, galileo, glonass, gps
 from gnss_mask.formats.subframes.bits import join, split
 from gnss_mask.gnss.ephemeris import Klobuchar, Subframe
+from gnss_mask.gnss.navigation import Navigation, is_healthy
 from gnss_mask.gnss.orbits import position_and_clock
 from gnss_mask.gnss.signals import sat_id
 from gnss_mask.gnss.time import WEEK_S
-from gnss_mask.observation.navigation import Navigation, is_healthy
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.constellation import Constellation

@@ -18,8 +18,8 @@ from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR, klobuchar_m, saastamoin
 from gnss_mask.gnss.constants import LIGHT_MPS
 from gnss_mask.gnss.ephemeris import KeplerEphemeris, Klobuchar, Subframe
 from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
-from gnss_mask.observation.navigation import Navigation
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from test import rtklib

@@ -11,8 +11,8 @@ from gnss_mask.formats.ubx import raw as ubx
 from gnss_mask.formats.ubx.frames import SFRBX, Piece
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.ephemeris import Ephemeris, NavRecord
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.time import WEEK_S, from_week_tow
-from gnss_mask.observation.navigation import Navigation
 
 _REPEAT_S = 30.0  # as the satellites do, for a listener who comes late
 

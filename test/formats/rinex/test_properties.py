@@ -11,7 +11,7 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.rinex.edit import without_signals
 from gnss_mask.formats.rinex.file import ObservationFile
-from gnss_mask.observation.navigation import Navigation
+from gnss_mask.gnss.navigation import Navigation
 from test.formats.log_checks import saved
 from test.formats.rinex import samples
 
