@@ -1,7 +1,8 @@
-"""The real drives, as `drives.toml` lists them."""
+"""The real drives, as `drives.toml` and `more_drives.toml` list them."""
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ from functools import cache
 from pathlib import Path
 
 from gnss_mask.formats.logs import read_log, read_navigation
+from gnss_mask.formats.tracks.truth import Truth, read_truth
+from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
@@ -22,6 +25,11 @@ DATA_DIR = Path(os.environ.get("GNSS_MASK_DATA", Path(__file__).resolve().parent
 NAMES = (
     "tst2019", "tst2021-f9p", "tst2021-m8t", "tst2020-static", "klt", "berlin", "beijing", "nagoya-open-sky",
 )  # fmt: skip
+MORE_NAMES = (
+    "mongkok-gc", "mongkok-gej", "mongkok-novatel", "tst2021-f9p2", "tst2021-gej", "tst2021-gr",
+    "tst2021-novatel", "tst2021-pixel4", "tokyo", "galway-walk", "boulder-walk",
+)  # fmt: skip
+_OPEN_SKY = ("klt", "nagoya-open-sky", "tokyo", "galway-walk", "boulder-walk")
 
 
 @dataclass(frozen=True)
@@ -32,32 +40,54 @@ class Drive:
     truth: Path
     labels: Path | None
     rtklib_rms_m: float
-    rtklib_rms_3d_m: float
+    rtklib_rms_3d_m: float  # NaN where the list gives none
+    odometry: Path | None
+    receiver: Path | None  # its own fix
+    base: Path | None
+    base_position: tuple[float, ...]  # empty if the base's file states it exactly
+    antenna_ahead_m: float  # of the point that truth follows; NaN if unknown
 
     @property
     def place(self) -> str:
         """Drives through the same streets count as one place when training is split from testing."""
-        return "tst" if self.name.startswith("tst") else self.name
+        return "tst" if self.name.startswith("tst") else "mongkok" if "mongkok" in self.name else self.name
 
     @property
     def is_city(self) -> bool:
-        return self.rtklib_rms_m > 4
+        return self.name not in _OPEN_SKY
 
 
+@cache
 def drive(name: str) -> Drive:
-    listing = DATA_DIR / "drives.toml"
-    if not listing.exists():
-        raise SystemExit(f"{listing} is missing: see docs/recordings.md, and set GNSS_MASK_DATA")
-    entry = tomllib.loads(listing.read_text())[name]
+    entry = {}
+    for listing in (DATA_DIR / "drives.toml", DATA_DIR / "more_drives.toml"):
+        if not listing.exists():
+            raise SystemExit(f"{listing} is missing: see docs/recordings.md, and set GNSS_MASK_DATA")
+        entry |= tomllib.loads(listing.read_text()).get(name, {})
+
+    def path(key: str) -> Path | None:
+        return DATA_DIR / entry[key] if key in entry else None
+
     return Drive(
         name,
         DATA_DIR / entry["obs"],
-        tuple(DATA_DIR / path for path in entry["nav"]),
+        tuple(DATA_DIR / one for one in entry.get("nav", ())),
         DATA_DIR / entry["truth"],
-        DATA_DIR / entry["labels"] if "labels" in entry else None,
-        entry["rtklib_rms_m"],
-        entry["rtklib_rms_3d_m"],
+        path("labels"),
+        entry.get("rtklib_rms_m", math.nan),
+        entry.get("rtklib_rms_3d_m", math.nan),
+        path("odometry"),
+        path("receiver"),
+        path("base"),
+        tuple(entry.get("base_position", ())),
+        entry.get("antenna_ahead_m", math.nan),
     )
+
+
+@cache
+def truth(name: str) -> Truth:
+    """The phone's epochs fall between those of the truth."""
+    return read_truth(drive(name).truth, interpolate=name == "tst2021-pixel4")
 
 
 def epochs(name: str, values: tuple[tuple[str, object], ...] = ()) -> list[Epoch]:
@@ -69,4 +99,10 @@ def epochs(name: str, values: tuple[tuple[str, object], ...] = ()) -> list[Epoch
 def _epochs(name: str, values: tuple[tuple[str, object], ...]) -> list[Epoch]:
     files = drive(name)
     observer = Observer(Settings(dict(values)), read_navigation(files.nav))
-    return [epoch for raw in read_log(files.obs) if (epoch := observer.observe(raw)) is not None]
+    found = []
+    for record in read_log(files.obs):
+        if isinstance(record, Subframe):
+            observer.add_subframe(record)
+        elif (epoch := observer.observe(record)) is not None:
+            found.append(epoch)
+    return found

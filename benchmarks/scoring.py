@@ -11,7 +11,6 @@ import numpy as np
 from benchmarks import drives
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import MaskScore, Score, score, score_mask
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.time import WEEK_S
@@ -41,7 +40,7 @@ def default_run(name: str) -> list[Result]:
 
 def score_fixes(name: str, fixes: Iterable[Fix | None]) -> Score:
     times_s = [epoch.time_s for epoch in drives.epochs(name)]
-    return score(fixes, read_truth(drives.drive(name).truth), times_s)
+    return score(fixes, drives.truth(name), times_s)
 
 
 def score_run(name: str, results: Iterable[Result]) -> Score:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
 from gnss_mask.errors import ConfigError
 
-Value = bool | int | float | str
+Value = bool | int | float | str | tuple[float, ...]  # a tuple is three numbers, or none
 
 
 def parameter(
@@ -49,6 +49,8 @@ class Spec:
         if isinstance(self.default, str):
             return "one of " + ", ".join(self.choices) if self.choices else "text"
         kind = "an integer" if isinstance(self.default, int) else "a number"
+        if isinstance(self.default, tuple):
+            kind = "a list of three numbers"
         if math.isinf(self.minimum) and math.isinf(self.maximum):
             return kind
         return f"{kind} from {self.minimum:g} to {self.maximum:g}"
@@ -61,6 +63,11 @@ class Spec:
         elif isinstance(self.default, str):
             if isinstance(value, str) and (not self.choices or value in self.choices):
                 return value
+        elif isinstance(self.default, tuple):
+            numbers = as_numbers(value)
+            in_range = all(math.isfinite(one) and self.minimum <= one <= self.maximum for one in numbers)
+            if len(numbers) in (0, 3) and in_range:
+                return numbers
         else:
             number = _as_number(value)
             if math.isfinite(number) and self.minimum <= number <= self.maximum:
@@ -69,6 +76,14 @@ class Spec:
                 if number.is_integer():
                     return int(number)
         raise ConfigError(f"parameter '{self.name}' is {value!r}, but must be {self.allowed}")
+
+
+def as_numbers(value: object) -> tuple[float, ...]:
+    """From a sequence, or from text such as `[1, 2.5, 0]` or `1,2.5,0`. NaN for what is no number."""
+    if isinstance(value, str):
+        text = value.strip().strip("[]()").strip()
+        value = text.split(",") if text else []
+    return tuple(map(_as_number, value)) if isinstance(value, Iterable) else (math.nan,)
 
 
 def _as_number(value: object) -> float:

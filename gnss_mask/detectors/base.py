@@ -26,6 +26,10 @@ class Detector(ABC):
         """Subclasses read their parameters here, with `settings.get`."""
         self.settings = settings
 
+    def coast(self, epoch: Epoch) -> bool:
+        """An epoch with odometry but no signal. Return True if it was followed: it is then no gap."""
+        return False
+
     @abstractmethod
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         """Return this detector's verdict.

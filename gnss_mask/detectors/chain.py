@@ -46,7 +46,7 @@ class DetectorChain:
         self._settings = settings
         self.names = settings.get(ChainParameters).names
         self._detectors: list[Detector | None] = [self._build(name) for name in self.names]
-        self._last_s = math.nan
+        self._last_s = [math.nan] * len(self.names)  # of the latest epoch that each one followed
         self.n_failures = 0
         self.last_failure = ""
 
@@ -61,11 +61,14 @@ class DetectorChain:
 
     def detect(self, epoch: Epoch) -> Mask:
         merged = untouched = Mask.of(epoch)
+        for index, last_s in enumerate(self._last_s):
+            if is_restart(epoch.time_s - last_s):
+                self._detectors[index] = None
         if not len(epoch):
+            if epoch.aiding.odometry is not None:
+                self._coast(epoch)
             return merged
-        if is_restart(epoch.time_s - self._last_s):
-            self._detectors = [None] * len(self.names)
-        self._last_s = epoch.time_s
+        self._last_s = [epoch.time_s] * len(self.names)
         n_failures = self.n_failures
         for index, name in enumerate(self.names):
             first = merged is untouched
@@ -79,6 +82,14 @@ class DetectorChain:
                 continue
             merged = verdict if first else _merge(merged, verdict, detector.weighs_upstream)
         return merged if self.n_failures == n_failures else dataclasses.replace(merged, confidence=0.0)
+
+    def _coast(self, epoch: Epoch) -> None:
+        for index, detector in enumerate(self._detectors):
+            try:
+                if detector is not None and detector.coast(epoch):
+                    self._last_s[index] = epoch.time_s
+            except Exception as error:  # a detector may be anyone's code
+                self._drop_failed(index, error)
 
     def _drop_failed(self, index: int, error: Exception) -> None:
         failure = f"detector '{self.names[index]}' failed: {type(error).__name__}: {error}"

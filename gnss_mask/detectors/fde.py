@@ -93,6 +93,11 @@ class EkfFdeDetector(Detector):
         self._watchdog = PrintedWatchdog() if self._printed else Watchdog(majority=1.2, hold_s=2.0)
         return self._step(self._filter, epoch)
 
+    def coast(self, epoch: Epoch) -> bool:
+        if self._filter is not None:
+            self._filter.predict(epoch)
+        return True
+
     def _step(self, kalman: Tracker, epoch: Epoch) -> Mask:
         """The Doppler goes first, since it sharpens the prediction that the code is held against."""
         kalman.predict(epoch)

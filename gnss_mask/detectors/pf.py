@@ -22,3 +22,8 @@ class PfDetector(Detector):
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         self._filter = self._filter or ProtectedFilter(self.settings, epoch)
         return self._filter.update(epoch, Mask.of(epoch))
+
+    def coast(self, epoch: Epoch) -> bool:
+        if self._filter is not None:
+            self._filter.update(epoch, Mask.of(epoch))
+        return True

@@ -64,6 +64,11 @@ class KalmanFilter:
         """ECEF."""
         return self.origin_m + self.state[POSITION].dot(self.axes)
 
+    @property
+    def error_transition(self) -> Floats:
+        """Takes an error of the state before `predict` to one of the state after it."""
+        return self.transition
+
     def predict(self, epoch: Epoch) -> None:
         """Move on to `epoch`, which may be the first one or empty. The state grows when a new band shows."""
         self._oscillator.observe(float(self.state[DRIFT] - self._predicted_drift_mps), self.step_s)

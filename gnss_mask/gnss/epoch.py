@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gnss_mask.gnss import signals
+from gnss_mask.gnss.aiding import NO_AIDING, Aiding
 from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
 
 # Bits of RawEpoch.carrier_flags. The first two are RINEX's loss-of-lock indicator.
@@ -83,6 +84,7 @@ class Epoch(SignalTable):
     azimuth_rad: Floats
     rough_position_m: tuple[float, float, float]  # ECEF, for which angles and delays hold; zero if unknown
     leap_s: int  # GPS minus UTC
+    aiding: Aiding = NO_AIDING
 
     @cached_property
     def corrected_code_m(self) -> Floats:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from gnss_mask.gnss.aiding import RECEIVER_FIX
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats
 from gnss_mask.gnss.frames import to_geodetic
+from gnss_mask.gnss.odometry import Calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,19 @@ class Fix:
     n_used: int  # codes that entered this fix; 0 while coasting
     n_masked: int
     systems: str  # RINEX letters of the systems used
+    heading_rad: float = math.nan  # of the vehicle's nose, clockwise from north; known only with odometry
+    heading_std_rad: float = math.nan
+    origin_m: Floats | None = None  # ECEF, of the vehicle's origin
+    origin_cov_enu_m2: Floats | None = None
+    aids: tuple[str, ...] = ()  # those used, of "speed", "yaw_rate", "base" and "receiver_fix"
+    rejected_aids: tuple[str, ...] = ()  # those set aside, since the signals contradict them
+    correction_age_s: float = math.nan
+    calibration: Calibration | None = None
+
+    @property
+    def dead_reckoning(self) -> bool:
+        """Whether no code entered this fix, so that it rests on the earlier ones."""
+        return not self.n_used and RECEIVER_FIX not in self.aids
 
     @cached_property
     def geodetic(self) -> tuple[float, float, float]:

@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 from gnss_mask.config import check_values, parameter_groups
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import PositionerParameters
+from gnss_mask.gnss.antenna import AntennaParameters
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.base import StageNode
@@ -21,7 +22,7 @@ from gnss_mask.parameters import Settings
 from gnss_mask.ros import messages
 from gnss_mask.ros.node_parameters import NODE_GROUPS, TimeoutParameters
 
-_NOT_FOR_DETECTORS = (*NODE_GROUPS, SignalParameters, PositionerParameters)
+_NOT_FOR_DETECTORS = (*NODE_GROUPS, SignalParameters, PositionerParameters, AntennaParameters)
 
 
 class MaskNode(StageNode):

@@ -36,7 +36,7 @@ def _descriptor(spec: Spec, writable: bool) -> ParameterDescriptor:
         read_only=not writable,
         dynamic_typing=writable,  # so that 2 can be set where 2.0 is meant
     )
-    if math.isfinite(spec.minimum) and math.isfinite(spec.maximum):
+    if not isinstance(spec.default, tuple) and math.isfinite(spec.minimum) and math.isfinite(spec.maximum):
         if isinstance(spec.default, float):
             limits = FloatingPointRange(from_value=float(spec.minimum), to_value=float(spec.maximum))
             descriptor.floating_point_range = [limits]

@@ -84,6 +84,7 @@ class SmallFilterDetector(Detector):
         self._shared = parameters
         self._kalman: KalmanFilter | None = None
         self._challenger: Challenger
+        self._coasted: Floats | None = None
 
     @abstractmethod
     def _start(self, kalman: KalmanFilter) -> None:
@@ -110,12 +111,23 @@ class SmallFilterDetector(Detector):
             return self.detect(epoch, upstream)
         return self._mask(epoch, self._judge(kalman, prediction), p_fault_doppler)
 
-    def _predict(self, kalman: KalmanFilter, epoch: Epoch) -> Prediction:
-        n_states = len(kalman.state)
+    def coast(self, epoch: Epoch) -> bool:
+        if self._kalman is not None:
+            self._coasted = self._advance(self._kalman, epoch)
+        return True
+
+    def _advance(self, kalman: KalmanFilter, epoch: Epoch) -> Floats:
+        """Predict, and return what takes an error of the last judged state to one of the present state."""
+        n_states, coasted, self._coasted = len(kalman.state), self._coasted, None
         kalman.predict(epoch)
+        transition = kalman.error_transition[:, :n_states]
+        return transition if coasted is None else transition @ coasted
+
+    def _predict(self, kalman: KalmanFilter, epoch: Epoch) -> Prediction:
+        transition = self._advance(kalman, epoch)
         kalman.widen(POSITION, np.eye(3) * (_STATIC_WALK_M2PS * kalman.step_s))
         odds = np.exp(prior_log_odds(kalman)) if self._shared.priors else np.full(len(epoch), _FLAT_ODDS)
-        return Prediction(self._code(kalman), odds, kalman.transition[:, :n_states], 1.0)
+        return Prediction(self._code(kalman), odds, transition, 1.0)
 
     def _use_doppler(self, kalman: KalmanFilter, prediction: Prediction) -> tuple[Floats, Prediction]:
         """Sharpen the prediction with the Dopplers that agree. Also return their probabilities of a fault."""

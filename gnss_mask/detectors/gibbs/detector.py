@@ -84,6 +84,11 @@ class GibbsDetector(Detector):
             self._filter, self._watchdog = None, Watchdog()
         return mask
 
+    def coast(self, epoch: Epoch) -> bool:
+        if self._filter is not None:
+            self._filter.predict(epoch)
+        return True
+
     def _model(self, kalman: Tracker, present: Bools) -> BiasModel:
         """`present` says which signals have a channel: one row for the code and one for the Doppler."""
         epoch, code, rate = kalman.epoch, kalman.code(), kalman.rate()

@@ -1,0 +1,97 @@
+"""What became of a log, in words: how much was used, what was dropped, and why there was no fix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gnss_mask.formats.tracks.track import time_span
+from gnss_mask.gnss.ephemeris import Klobuchar
+from gnss_mask.pipeline import Pipeline, Result
+
+_NOTABLE_SHARE = 0.15
+
+
+class Account:
+    """Counts a pipeline's results as they come."""
+
+    def __init__(self, pipeline: Pipeline, navs: Sequence[Path]) -> None:
+        self._pipeline, self._navs = pipeline, navs
+        self._census = pipeline.observer.census_total
+        self._span_s: list[float] = []
+        self.n_epochs = self.n_fixes = self.n_signals = self.n_masked = 0
+
+    def count(self, result: Result) -> None:
+        self._span_s[1:] = [result.epoch.time_s]
+        self.n_epochs += 1
+        self.n_fixes += result.fix is not None
+        self.n_signals += len(result.mask)
+        self.n_masked += result.mask.masked.tolist().count(True)
+
+    @property
+    def n_subframes(self) -> int:
+        return self._pipeline.observer.n_subframes
+
+    def summary(self) -> str:
+        counts = (
+            f"{self.n_fixes} fixes from {self.n_epochs} epochs ({self.n_fixes / self.n_epochs:.1%}), "
+            f"{self.n_masked / max(self.n_signals, 1):.1%} of signals masked"
+        )
+        return "; ".join([counts, *self.caveats()])
+
+    def caveats(self) -> Iterator[str]:
+        """What was left out on the way, if it is enough to matter."""
+        census, observer = self._census, self._pipeline.observer
+        without_orbit = (census["no_ephemeris"] + census["stale"]) / max(census["tracked"], 1)
+        if without_orbit > _NOTABLE_SHARE:
+            yield f"{without_orbit:.0%} of tracked signals had no current ephemeris"
+        if n_skipped := observer.n_untimed + observer.n_late:
+            yield f"{n_skipped} epochs had no date or were out of order"
+        if n_failures := self._pipeline.detectors.n_failures:
+            yield f"a detector failed {n_failures} times"
+
+    def why_no_fix(self) -> str:
+        census, n_epochs = self._census, self.n_epochs
+        if not n_epochs:
+            return self._why_no_epoch()
+        if self.n_signals >= 5 * n_epochs:
+            return self._pipeline.positioner.last_failure or (
+                f"{self.n_masked} of its {self.n_signals} signals were masked, and the rest gave no position"
+            )
+        lacking = census["no_ephemeris"] + census["stale"]
+        if lacking > census["usable"] + census["unhealthy"]:
+            return self._why_no_orbits()
+        if census["unhealthy"] > census["usable"]:
+            return "the navigation data mark most of its satellites as unhealthy"
+        if census["usable"] >= 10 * n_epochs and not self.n_signals:
+            return "its ranges fit no position; are the navigation data or the log's times damaged?"
+        return (
+            f"too few satellites: an epoch has on average {census['tracked'] / n_epochs:.1f} signals tracked "
+            f"and {self.n_signals / n_epochs:.1f} usable; see signals.systems and signals.min_elevation_deg"
+        )
+
+    def _why_no_epoch(self) -> str:
+        if n_untimed := self._pipeline.observer.n_untimed:
+            return f"the receiver did not know the GPS week in any of its {n_untimed} epochs"
+        held = f"{self.n_subframes} subframes but " if self.n_subframes else ""
+        return f"it holds {held}no raw measurements (on a u-blox receiver, switch on UBX-RXM-RAWX)"
+
+    def _why_no_orbits(self) -> str:
+        records = [
+            record for record in self._pipeline.observer.navigation if not isinstance(record, Klobuchar)
+        ]
+        times_s = [record.toe_s for record in records]
+        if self._navs and self._census["stale"] > self._census["usable"] and times_s:
+            return f"the navigation data are for {time_span(times_s)}, the log for {time_span(self._span_s)}"
+        n_sats = len({record.sat for record in records})
+        if self._navs:
+            return f"the navigation files cover {n_sats} satellites, too few of those that it tracks"
+        if self.n_subframes:
+            return (
+                f"its {self.n_subframes} subframes gave ephemerides for only {n_sats} satellites; "
+                f"record for longer, or add RINEX navigation files for {time_span(self._span_s)}"
+            )
+        return (
+            f"it holds no ephemerides; add RINEX navigation files for {time_span(self._span_s)}, "
+            "or record UBX-RXM-SFRBX too"
+        )
