@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.gnss.odometry import Offset
 from gnss_mask.parameters import Parameters, parameter
 
 
@@ -13,7 +12,7 @@ from gnss_mask.parameters import Parameters, parameter
 class AntennaParameters(Parameters):
     section = "antenna"
 
-    offset_m: Offset = parameter(
+    offset_m: tuple[float, float, float] = parameter(
         (0.0, 0.0, 0.0),
         "The antenna in the vehicle's frame: forward, left and up.",
         unit="m",

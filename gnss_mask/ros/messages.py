@@ -160,7 +160,9 @@ def solution_message(make: Make, header: Any, time_s: float, fix: Fix | None) ->
 def read_solution(message: Any) -> Fix | None:
     if not message.has_fix:
         return None
-    arrays = {name: np.array(getattr(message, name)).reshape(shape) for name, shape in _FIX_ARRAYS.items()}
+    arrays: dict[str, Any] = {
+        name: np.array(getattr(message, name)).reshape(shape) for name, shape in _FIX_ARRAYS.items()
+    }
     scalars = [message.gps_time_s, message.hpl_m, message.clock_bias_m]
     if not np.isfinite(np.concatenate([*map(np.ravel, arrays.values()), scalars])).all():
         raise InputError("a fix holds a value that is not finite")
