@@ -24,6 +24,8 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pyubx2-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 

@@ -16,7 +16,10 @@ NAME = "gnss_mask"
 CORE = [
     "numpy>=1.21",
     "scipy>=1.8",
-    "pyubx2>=1.2.43",
+    "pyrtcm>=1.1.9",
+    "pyserial>=3.5",
+    "pyubx2>=1.2.56",
+    "tqdm>=4.57",
     "transforms3d>=0.3.1",
     "PyYAML>=5.4",
     "tomli; python_version < '3.11'",

@@ -47,6 +47,7 @@ class EmulatedReceiver:
         self._thread = None
         self.commands = []  # every CFG message received, parsed
         self.sent = b""
+        self.received = b""  # all that came and was not UBX, such as RTCM
         self.deaf = self.mute = False
         self.reset()
 
@@ -68,8 +69,10 @@ class EmulatedReceiver:
         self.reset()
         self._unplugged = threading.Event()
         if self._device:
-            master, slave = os.openpty()
-            tty.setraw(slave)
+            master, reader = os.openpty()
+            tty.setraw(reader)
+            slave = os.open(os.ttyname(reader), os.O_WRONLY | os.O_NOCTTY)  # keeps it alive, as no reader
+            os.close(reader)
             os.symlink(os.ttyname(slave), self._device)
             self._thread = threading.Thread(target=self._serve_terminal, args=(master, slave), daemon=True)
         else:
@@ -105,6 +108,7 @@ class EmulatedReceiver:
                     if (data := stream.read(4096)) == b"":
                         return
                     pieces = [] if self.deaf else splitter.feed(data or b"")
+                    self.received += b"".join(piece.data for piece in pieces if not piece.kind)
                     queue += b"".join(self._answer(piece) for piece in pieces if piece.kind)
                 if time.monotonic() >= due_s and not queue and not self.mute:
                     queue, due_s = self._output(), time.monotonic() + self._period_s

@@ -9,19 +9,22 @@ import re
 import select
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from gnss_mask.errors import ConfigError
 from gnss_mask.formats.ubx.frames import RAWX, SFRBX, FrameSplitter
+from gnss_mask.receiver.outbox import Outbox
 from gnss_mask.receiver.port import Port
-from gnss_mask.receiver.setup import RawOutputSetup, Stage
+from gnss_mask.receiver.setup import RawOutputSetup, Stage, require_pyubx2
 
 log = logging.getLogger(__name__)
 
 _NMEA = re.compile(rb"\$[A-Z]{4,5},")
 _CHUNK_BYTES = 1 << 16
+_MIN_MISSED_READS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Patience:
 class ReceiverLink:
     """Reads a serial device or `tcp://host:port` on a thread of its own, from which it calls `on_bytes`.
 
-    A bad address, speed or log path raises `ConfigError`. Every later trouble shows in `status`.
+    A bad address, speed or log path raises `ConfigError`, and a missing library `GnssMaskError`.
+    Every later trouble shows in `status`.
     """
 
     def __init__(
@@ -51,7 +55,10 @@ class ReceiverLink:
     ) -> None:
         self._port, self._configure, self._on_bytes = Port(address, baud), configure, on_bytes
         self._patience = patience or Patience()
+        if configure:
+            require_pyubx2()
         self._log = _RawLog(log_path)
+        self._outbox = Outbox()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="receiver", daemon=True)
         self._session: _Session | None = None
@@ -66,6 +73,22 @@ class ReceiverLink:
         if self._thread.is_alive():
             self._thread.join(self._patience.answer_s)  # a name look-up cannot be interrupted
         self._log.close()
+
+    def write(self, data: bytes) -> bool:
+        """Queue a message for the receiver, from any thread and without blocking.
+
+        False means that bytes were dropped: these while there is no connection, or else the oldest queued.
+        """
+        return self._outbox.put(bytes(data))
+
+    @property
+    def n_written_bytes(self) -> int:
+        """Of those given to `write`."""
+        return self._outbox.n_written_bytes
+
+    @property
+    def n_dropped_bytes(self) -> int:
+        return self._outbox.n_dropped_bytes
 
     @property
     def connected(self) -> bool:
@@ -84,36 +107,47 @@ class ReceiverLink:
     def _run(self) -> None:
         while not self._stopping.is_set():
             try:
-                stream = self._port.open()
-            except OSError as error:
-                self._trouble = self._port.explain(error)
-            else:
-                with stream:
+                with self._port.open() as stream:
                     self.n_connections += 1
+                    self._outbox.connect()
                     self._session = session = _Session(self._port, self._configure, self._patience)
                     self._trouble = self._serve(stream, session)
-                    self._session = None
+            except OSError as error:
+                self._trouble = self._port.explain(error)
+            except Exception as error:
+                log.exception("the link to the receiver failed")
+                self._trouble = f"the link to {self._port.address} failed ({error!r}): trying again"
+            self._session = None
+            self._outbox.disconnect()
             self._stopping.wait(self._patience.reopen_s)
+        self._outbox.close()
 
     def _serve(self, stream: io.FileIO, session: _Session) -> str:
         """Until the link ends; then why it did."""
         try:
             while not self._stopping.is_set():
                 if command := session.take_command():
-                    stream.write(command)  # one that does not fit goes unanswered, and so is sent again
-                ready = select.select([stream], [], [], self._patience.poll_s)[0]
-                data = stream.read(_CHUNK_BYTES) if ready else None
-                if data == b"":
-                    raise OSError("closed at the other end")
-                if data:
-                    self._log.write(data)
-                    session.feed(data)
-                    self._deliver(data)
-                elif session.is_dead:  # a TCP peer that lost power never says so
+                    self._outbox.put_command(command)
+                blocked = [] if self._outbox.flush(stream) else [stream]
+                ready = select.select([stream, self._outbox], blocked, [], self._patience.poll_s)[0]
+                if stream in ready:
+                    self._read(stream, session)
+                session.look_for_other_readers()
+                if session.is_dead:  # a TCP peer that lost power never says so
                     return session.problem()
         except OSError as error:
             return f"lost {self._port.address} ({error.strerror or error}): reconnecting"
         return "stopped"
+
+    def _read(self, stream: io.FileIO, session: _Session) -> None:
+        if data := stream.read(_CHUNK_BYTES):
+            self._log.write(data)
+            session.feed(data)
+            self._deliver(data)
+        elif stream.isatty():  # which a device that was unplugged no longer is
+            session.miss_bytes()
+        elif data is not None:
+            raise OSError("closed at the other end")
 
     def _deliver(self, data: bytes) -> None:
         try:
@@ -131,7 +165,9 @@ class _Session:
         self._setup: RawOutputSetup | None = None
         self._command = b""
         self._opened_s = time.monotonic()
-        self._last_s = dict.fromkeys(("bytes", "sense", "rawx", "attempt"), -math.inf)
+        self._last_s = dict.fromkeys(("bytes", "sense", "rawx", "attempt", "damage", "search"), -math.inf)
+        self._missed_s = deque([-math.inf] * _MIN_MISSED_READS, _MIN_MISSED_READS)
+        self._other_readers: list[str] = []
         self._has_subframes = False
         self._unanswered = False
 
@@ -147,6 +183,7 @@ class _Session:
 
     def feed(self, data: bytes) -> None:
         now_s = self._last_s["bytes"] = time.monotonic()
+        n_corrupt = self._splitter.n_corrupt
         for piece in self._splitter.feed(data):
             if piece.kind is not None or _NMEA.search(piece.data):
                 self._last_s["sense"] = now_s
@@ -155,8 +192,28 @@ class _Session:
             self._has_subframes |= piece.kind == SFRBX
             if self._setup:
                 self._command += self._setup.answer(piece)
+        if self._splitter.n_corrupt != n_corrupt:
+            self._last_s["damage"] = now_s
         if self._setup and self._setup.stage in (Stage.DONE, Stage.REFUSED):
             self._unanswered = False
+
+    def miss_bytes(self) -> None:
+        """Bytes were announced and then gone: the sign of a reader whom we may not be allowed to see."""
+        self._missed_s.append(time.monotonic())
+
+    def look_for_other_readers(self) -> None:
+        """Only while bytes are missing: the search is slow, and a program that never reads does no harm."""
+        if self._age_s("search") > self._patience.answer_s and self._may_lack_bytes:
+            self._last_s["search"] = time.monotonic()
+            self._other_readers = self._port.other_readers()
+
+    @property
+    def _may_lack_bytes(self) -> bool:
+        return self._misses_bytes or self._unanswered or self._lately("damage") or not self._lately("sense")
+
+    @property
+    def _misses_bytes(self) -> bool:
+        return time.monotonic() - self._missed_s[0] < self._patience.silence_s
 
     def take_command(self) -> bytes:
         """Ask at once, again until there is an answer, and again whenever a reset has stopped the data."""
@@ -173,6 +230,12 @@ class _Session:
         return command
 
     def problem(self) -> str:
+        if self._misses_bytes or (self._other_readers and self._may_lack_bytes):
+            readers = ", ".join(self._other_readers) or "another program"
+            return f"{self._port.address} is also read by {readers}: stop it, as each gets only some bytes"
+        return self._problem_with_receiver()
+
+    def _problem_with_receiver(self) -> str:
         address, setup = self._port.address, self._setup
         if self._lately("rawx"):
             if self._has_subframes or time.monotonic() - self._opened_s < self._patience.silence_s:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import errno
-import fcntl
 import io
 import os
 import socket
-import termios
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from gnss_mask.errors import ConfigError
+from gnss_mask.extras import require_library
 
 _CONNECT_TIMEOUT_S = 2.0
 _ADVICE = {
@@ -32,41 +35,61 @@ class Port:
             raise ConfigError(
                 "the receiver's address is empty, but must be a serial device or tcp://host:port"
             )
-        if self.is_serial and not (baud > 0 and hasattr(termios, f"B{baud}")):
-            raise ConfigError(f"{baud} baud is not a speed that this system has, such as 38400 or 115200")
+        if self.is_serial:
+            self._serial = require_library("serial", "pyserial", "reading a serial port")
+            if baud not in self._serial.Serial.BAUDRATES:
+                raise ConfigError(f"{baud} baud is not a standard speed, such as 38400 or 115200")
 
     @property
     def is_serial(self) -> bool:
         return self._server is None
 
-    def open(self) -> io.FileIO:
+    @contextmanager
+    def open(self) -> Iterator[io.FileIO]:
         """Raises `OSError`."""
-        if self._server is None:
-            return self._open_serial()
-        connection = socket.create_connection(self._server, _CONNECT_TIMEOUT_S)
-        connection.setblocking(False)
-        return io.FileIO(connection.detach(), "r+")
+        with self._open_serial() if self._server is None else self._connect(self._server) as device:
+            yield io.FileIO(device.fileno(), "r+", closefd=False)
 
     def explain(self, error: OSError) -> str:
         """Why `open` failed, and what to do."""
         advice = _ADVICE.get(error.errno or 0, "check the address and the cable")
         return f"cannot open {self.address} ({error.strerror or error}): {advice}"
 
-    def _open_serial(self) -> io.FileIO:
-        port = io.FileIO(os.open(self.address, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK), "r+")
+    def other_readers(self) -> list[str]:
+        """The programs that have the device open for reading, as far as Linux shows them to this user."""
+        device, readers = os.path.realpath(self.address), []
+        for process in Path("/proc").glob("[0-9]*") if self.is_serial else []:
+            with suppress(OSError):  # it has ended, or is another user's
+                if int(process.name) != os.getpid() and any(
+                    _reads(descriptor, device) for descriptor in (process / "fd").iterdir()
+                ):
+                    name = (process / "comm").read_text(errors="replace").strip()
+                    readers.append(f"{name} (process {process.name})")
+        return readers
+
+    def _open_serial(self) -> io.RawIOBase:
         try:
-            if not port.isatty():
-                raise OSError(errno.ENOTTY, "Not a serial port")
-            fcntl.flock(port, fcntl.LOCK_EX | fcntl.LOCK_NB)  # two readers would each get half of every frame
-            controls = termios.tcgetattr(port)[6]
-            controls[termios.VMIN], controls[termios.VTIME] = 1, 0
-            raw_8n1, speed = termios.CS8 | termios.CREAD | termios.CLOCAL, getattr(termios, f"B{self.baud}")
-            termios.tcsetattr(port, termios.TCSANOW, [0, 0, raw_8n1, 0, speed, speed, controls])
-        except (OSError, termios.error) as error:
-            port.close()
-            code, text = (errno.EBUSY, "In use") if isinstance(error, BlockingIOError) else error.args
-            raise OSError(code, text) from error
-        return port
+            # Locked, as two readers would each get half of every frame.
+            return self._serial.Serial(self.address, self.baud, exclusive=True)
+        except (self._serial.SerialException, ValueError) as error:
+            # pyserial gives no number when the file is no terminal, and flock's when it is locked.
+            number = getattr(error, "errno", errno.EINVAL) or errno.ENOTTY
+            number = errno.EBUSY if number == errno.EWOULDBLOCK else number
+            text = "Not a serial port" if number == errno.ENOTTY else os.strerror(number)
+            raise OSError(number, text) from error
+
+    @staticmethod
+    def _connect(server: tuple[str, int]) -> socket.socket:
+        connection = socket.create_connection(server, _CONNECT_TIMEOUT_S)
+        connection.setblocking(False)
+        return connection
+
+
+def _reads(descriptor: Path, device: str) -> bool:
+    try:
+        return os.readlink(descriptor) == device and bool(descriptor.lstat().st_mode & stat.S_IRUSR)
+    except OSError:  # closed meanwhile
+        return False
 
 
 def _server(address: str) -> tuple[str, int]:

@@ -10,6 +10,7 @@ import enum
 import re
 from typing import Any
 
+from gnss_mask.extras import require_library
 from gnss_mask.formats.ubx.frames import RAWX, SFRBX, Piece
 
 _ACK, _NAK, _MON_VER, _MON_COMMS = 0x0501, 0x0500, 0x0A04, 0x0A36
@@ -17,6 +18,11 @@ _CFG_MSG, _CFG_VALSET = 0x0601, 0x068A
 _PORTS = {1: "I2C", 2: "UART1", 3: "UART2", 4: "USB", 5: "SPI"}  # by MON-COMMS's outputPort
 _LIKELY_PORTS = ("USB", "UART1")
 _FIRST_VALSET_PROTOCOL = 27
+
+
+def require_pyubx2() -> Any:
+    """It is large, and needed only here. Before 1.2.56 it does not read MON-COMMS's port."""
+    return require_library("pyubx2", "pyubx2>=1.2.56", "port.configure")
 
 
 class Stage(enum.Enum):
@@ -30,9 +36,7 @@ class RawOutputSetup:
     """One attempt. Send what `begin` returns, and then whatever `answer` returns for each frame."""
 
     def __init__(self) -> None:
-        import pyubx2  # large, and needed only here
-
-        self._ubx = pyubx2
+        self._ubx = require_pyubx2()
         self.stage = Stage.ASKING
         self.model = "the receiver"
         self._has_valset = False

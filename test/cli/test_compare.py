@@ -96,4 +96,4 @@ def test_a_bad_list_names_the_cause(cli, text, cause):
 
 def test_without_dask_the_extra_is_named(cli, drive, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "gnss_mask[dask]" in cli("compare", drive.log, "--scheduler", "unused").err
+    assert "dask[distributed]" in cli("compare", drive.log, "--scheduler", "unused").err

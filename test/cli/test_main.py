@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -82,13 +83,13 @@ def test_a_bad_assignment_is_refused(assignment, cause):
 
 def test_progress_shows_only_on_long_work(capsys, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(progress.time, "monotonic", iter([0, 1, 30, 31]).__next__)
+        patch.setattr(progress, "time", SimpleNamespace(monotonic=iter([0, 1, 30, 31]).__next__))
         with progress.Progress("solving") as show:
             for share in (0.01, 0.25, 0.26):
                 show(share)
-    assert capsys.readouterr().err == "solving: 25%, 1:30 left\n"
+    assert capsys.readouterr().err == "solving: 25%, 01:30 left\n"
 
 
 def test_a_missing_extra_is_named():
-    with pytest.raises(GnssMaskError, match=r"pip install 'gnss_mask\[dask\]'"):
+    with pytest.raises(GnssMaskError, match=r"'dask' extra .* pip install .*'dask\[distributed\]'"):
         require("gnss_mask_no_such_module", "dask")

@@ -68,4 +68,4 @@ def test_a_mistake_gets_one_line_and_changes_no_file(cli, folder, monkeypatch, a
 
 def test_without_scikit_learn_it_names_the_extra(cli, folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
-    assert "gnss_mask[train]" in cli("train", folder / "drives.toml", "-o", "m.json").err
+    assert "scikit-learn" in cli("train", folder / "drives.toml", "-o", "m.json").err
