@@ -22,6 +22,9 @@ class Detector(ABC):
     # True if `detect` weighs the earlier detectors' verdict itself. Its own then replaces theirs.
     weighs_upstream: ClassVar[bool] = False
 
+    # True if its verdict covers the Doppler. Otherwise the chain judges that, until a mask has doubted one.
+    judges_doppler: ClassVar[bool] = False
+
     def __init__(self, settings: Settings) -> None:
         """Subclasses read their parameters here, with `settings.get`."""
         self.settings = settings

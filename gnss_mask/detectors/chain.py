@@ -11,6 +11,7 @@ import numpy as np
 
 from gnss_mask import plugins
 from gnss_mask.detectors.base import Detector
+from gnss_mask.detectors.doppler import DopplerDetector
 from gnss_mask.detectors.mixture import MixtureDetector
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class ChainParameters(Parameters):
     detector: str = parameter("mixture", "Detectors to run, in order, separated by commas.")
+    judge_doppler: bool = parameter(True, "Judge the Doppler if no detector does. `none` alone never has it.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -35,69 +37,93 @@ class ChainParameters(Parameters):
         return [name.strip() for name in self.detector.split(",")]
 
 
+@dataclass
+class _Step:
+    """A place in the chain, which outlives the detectors that fill it."""
+
+    name: str
+    kind: type[Detector]
+    detector: Detector | None = None
+    last_s: float = math.nan  # of the latest epoch that it followed
+    doubted_doppler: bool = False  # ever
+
+    def judges_doppler(self, verdict: Mask) -> bool:
+        """A detector need not declare it, but then its first doubt is the only sign."""
+        if not (self.kind.judges_doppler or self.doubted_doppler):
+            doubts = verdict.p_fault_doppler, verdict.doppler_weight < 1, verdict.doppler_correction_mps
+            self.doubted_doppler = any(map(np.any, doubts))
+        return self.kind.judges_doppler or self.doubted_doppler
+
+
 class DetectorChain:
     """Runs the detectors and merges their verdicts. It is the core of mask_node.
 
     A detector that raises, or returns an invalid mask, is left out for that epoch and built anew. The mask
     then has confidence 0, which tells the estimator to widen its covariance.
+
+    A last step judges the Doppler in the epochs in which no detector did.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.names = settings.get(ChainParameters).names
-        self._detectors: list[Detector | None] = [self._build(name) for name in self.names]
-        self._last_s = [math.nan] * len(self.names)  # of the latest epoch that each one followed
+        parameters = settings.get(ChainParameters)
+        self.names = parameters.names
+        self._steps = [_Step(name, plugins.detector_class(name)) for name in self.names]
+        for step in self._steps:
+            step.detector = step.kind(settings)
+        if parameters.judge_doppler and set(self.names) != {"none"}:
+            self._steps.append(_Step("doppler", DopplerDetector))
         self.n_failures = 0
         self.last_failure = ""
-
-    def _build(self, name: str) -> Detector:
-        return plugins.detector_class(name)(self._settings)
 
     @property
     def tracker(self) -> Tracker | None:
         """The filter of a lone `mixture`. It has followed the last mask exactly as `ekf` would."""
-        only = self._detectors[0]
+        only = self._steps[0].detector
         return only.tracker if len(self.names) == 1 and type(only) is MixtureDetector else None
 
     def detect(self, epoch: Epoch) -> Mask:
         merged = untouched = Mask.of(epoch)
-        for index, last_s in enumerate(self._last_s):
-            if is_restart(epoch.time_s - last_s):
-                self._detectors[index] = None
+        for step in self._steps:
+            if is_restart(epoch.time_s - step.last_s):
+                step.detector = None
         if not len(epoch):
             if epoch.aiding.odometry is not None:
                 self._coast(epoch)
             return merged
-        self._last_s = [epoch.time_s] * len(self.names)
-        n_failures = self.n_failures
-        for index, name in enumerate(self.names):
-            first = merged is untouched
+        n_failures, doppler_judged = self.n_failures, False
+        for step in self._steps:
+            if doppler_judged and step.kind is DopplerDetector:
+                step.detector = None
+                break
+            first, step.last_s = merged is untouched, epoch.time_s
             try:
-                detector = self._detectors[index] = self._detectors[index] or self._build(name)
+                detector = step.detector = step.detector or step.kind(self._settings)
                 verdict = _checked(
                     detector.detect(epoch if first else _corrected(epoch, merged), merged), epoch
                 )
             except Exception as error:  # a detector may be anyone's code
-                self._drop_failed(index, error)
+                self._drop_failed(step, error)
                 continue
+            doppler_judged |= step.judges_doppler(verdict)
             merged = verdict if first else _merge(merged, verdict, detector.weighs_upstream)
         return merged if self.n_failures == n_failures else dataclasses.replace(merged, confidence=0.0)
 
     def _coast(self, epoch: Epoch) -> None:
-        for index, detector in enumerate(self._detectors):
+        for step in self._steps:
             try:
-                if detector is not None and detector.coast(epoch):
-                    self._last_s[index] = epoch.time_s
+                if step.detector is not None and step.detector.coast(epoch):
+                    step.last_s = epoch.time_s
             except Exception as error:  # a detector may be anyone's code
-                self._drop_failed(index, error)
+                self._drop_failed(step, error)
 
-    def _drop_failed(self, index: int, error: Exception) -> None:
-        failure = f"detector '{self.names[index]}' failed: {type(error).__name__}: {error}"
+    def _drop_failed(self, step: _Step, error: Exception) -> None:
+        failure = f"detector '{step.name}' failed: {type(error).__name__}: {error}"
         if failure != self.last_failure:
             log.warning("%s", failure)
         self.n_failures += 1
         self.last_failure = failure
-        self._detectors[index] = None
+        step.detector = None
 
 
 def _checked(mask: Mask, epoch: Epoch) -> Mask:

@@ -50,6 +50,7 @@ class RaimDetector(Detector):
     """
 
     parameters = RaimParameters
+    judges_doppler = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -75,6 +76,7 @@ class EkfFdeDetector(Detector):
     """Tests a Kalman filter's innovations, and excludes satellites until the rest fit its prediction."""
 
     parameters = EkfFdeParameters
+    judges_doppler = True
     _watchdog: PrintedWatchdog | Watchdog
 
     def __init__(self, settings: Settings) -> None:

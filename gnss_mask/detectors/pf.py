@@ -14,6 +14,7 @@ class PfDetector(Detector):
     """Publishes what the particle filter makes of each signal, for any estimator to use."""
 
     parameters = PfParameters
+    judges_doppler = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)

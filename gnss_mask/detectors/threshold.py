@@ -22,6 +22,7 @@ class ThresholdDetector(Detector):
     """Masks the code and the Doppler of low or weak signals."""
 
     parameters = ThresholdParameters
+    judges_doppler = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)

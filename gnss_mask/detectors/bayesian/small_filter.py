@@ -79,6 +79,8 @@ class Verdict:
 class SmallFilterDetector(Detector):
     """Brings the shared Kalman filter up to each epoch. Subclasses do the rest with the code."""
 
+    judges_doppler = True
+
     def __init__(self, settings: Settings, parameters: MaskParameters) -> None:
         super().__init__(settings)
         self._shared = parameters

@@ -62,6 +62,7 @@ class GibbsDetector(Detector):
     """Detects and estimates biases with a Bernoulli-Laplace prior: see `sampler` for the model."""
 
     parameters = GibbsParameters
+    judges_doppler = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)

@@ -64,10 +64,8 @@ class MlDetector(Detector):
         return Mask.of(
             epoch,
             p_fault=1 - score,
-            p_fault_doppler=1 - score,
             masked=masked,
             weight=weight,
-            doppler_weight=np.where(gross, 0.0, weight),
             reason=_REASONS[np.where(gross, 2, masked | (weight < _NOTABLE_WEIGHT))],
             confidence=max(float(np.where(masked, 1 - score, score).mean()), _MIN_CONFIDENCE),
         )

@@ -38,7 +38,8 @@ def step_at(epochs, index, size):
 
 
 def masks(epochs, detector="cmc", **values):
-    chain = DetectorChain(Settings({"detector": detector, **{f"cmc.{k}": v for k, v in values.items()}}))
+    own = {f"cmc.{name}": value for name, value in values.items()}
+    chain = DetectorChain(Settings({"detector": detector, "judge_doppler": False, **own}))
     result = [chain.detect(epoch) for epoch in epochs]
     assert chain.n_failures == 0, chain.last_failure
     return result

@@ -55,7 +55,7 @@ def test_a_weak_late_signal_is_masked_with_a_reason():
     )
     mask = run([epoch])[0].mask
     assert mask.masked.tolist() == bad.tolist()
-    assert (mask.reason[3], mask.p_fault[3] > 0.9, mask.doppler_weight[3] < 0.1) == ("ml_score", True, True)
+    assert mask.reason[3].startswith("ml_score") and mask.p_fault[3] > 0.9
     assert not run([epoch], mask_below=0)[0].mask.masked.any()
     assert run([epoch], steepness=1)[0].mask.weight[3] > 0.4
 
