@@ -1,0 +1,59 @@
+"""The errors of orbit, clock and atmosphere, which never average out, and what a base leaves of them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.corrections import Corrections
+
+_SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
+_LOCAL_M2 = _SHAPE * 0.15**2  # of the antennas and their surroundings, which no base takes away
+_TYPICAL_M2 = 2.0**2
+_FORGETTING_S = 120.0
+_NOTICED = 0.1
+
+
+class SteadyError(NamedTuple):
+    """Follows the corrections from epoch to epoch. The default is the state without a base."""
+
+    corrections: Corrections | None = None
+    absorbed: float = 1.0  # the share of the steady variance that the filter's position has taken in
+    released_m2: float = 0.0  # by which this epoch's codes may rightly disagree with that position
+
+    def after(self, step_s: float, corrections: Corrections | None) -> SteadyError:
+        """When corrections set in or their base changes, the position is off by what they now reveal."""
+        before = self.corrections
+        remaining = corrections.remaining if corrections else 1.0
+        if not step_s or (corrections is None and self.absorbed > 1 - _NOTICED):
+            return SteadyError(corrections, remaining)
+        released_m2 = 0.0
+        if corrections and before:
+            moved_m = math.dist(corrections.base_position_m, before.base_position_m)
+            released_m2 = min(moved_m**2, _TYPICAL_M2)
+        if self.absorbed - remaining > _NOTICED:
+            return SteadyError(
+                corrections, remaining, released_m2 + (self.absorbed - remaining) * _TYPICAL_M2
+            )
+        absorbed = remaining + (self.absorbed - remaining) * math.exp(-step_s / _FORGETTING_S)
+        return SteadyError(corrections, absorbed, released_m2)
+
+    @property
+    def released_cov_m2(self) -> Floats:
+        return _SHAPE * self.released_m2
+
+    @property
+    def ionosphere_scale(self) -> float:
+        """What is left of the ionosphere model's error."""
+        return math.sqrt(self.corrections.remaining) if self.corrections else 1.0
+
+    def covariance_m2(self, without_base_m2: Floats) -> Floats:
+        """East, north and up."""
+        if self.corrections is None:
+            return without_base_m2
+        remaining = self.corrections.remaining
+        with_base_m2 = _LOCAL_M2 + _SHAPE * self.corrections.base_position_std_m**2
+        return without_base_m2 * remaining + with_base_m2 * (1 - remaining)
