@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnss_mask.filtering.strength import BandGains
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 
@@ -23,7 +24,7 @@ _LOG_100 = math.log(100)
 class Noise:
     """Parallel to its epoch."""
 
-    weakness_db: Floats  # how far below the strongest signals lately seen
+    weakness_db: Floats  # how far below the strongest signals lately seen, allowing for its kind
     code_var_m2: Floats
     rate_var_m2ps2: Floats
 
@@ -34,6 +35,7 @@ class NoiseModel:
     def __init__(self) -> None:
         self._reference_dbhz = _LOWEST_REFERENCE_DBHZ
         self._last_s = math.nan
+        self._gains = BandGains()
 
     def update(self, epoch: Epoch) -> Noise:
         if len(epoch):
@@ -41,7 +43,7 @@ class NoiseModel:
             faded_dbhz = self._reference_dbhz - _REFERENCE_DECAY_DBPS * (epoch.time_s - self._last_s)
             self._reference_dbhz = max(_LOWEST_REFERENCE_DBHZ, strong_dbhz, faded_dbhz)
             self._last_s = epoch.time_s
-        weakness_db = np.maximum(self._reference_dbhz - epoch.cn0_dbhz, 0.0)
+        weakness_db = self._gains.weakness_db(epoch, self._reference_dbhz)
         return Noise(
             weakness_db,
             CODE_STD_M**2 * np.exp(weakness_db * (_LOG_100 / CODE_DECADE_DB)) + epoch.sat_std_m**2,

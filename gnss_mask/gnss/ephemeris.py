@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -13,8 +13,8 @@ class KeplerEphemeris:
     toe_s: float
     toc_s: float
     issue: int  # IODE, IODnav or AODE
-    health: int  # as RINEX encodes it; 0 is healthy
-    accuracy_m: float  # URA or SISA; negative when the satellite gives none
+    health: int  # as RINEX encodes it: see gnss.health
+    accuracy_m: float  # URA or SISA; negative when the satellite gives none, or raises its alert flag
     sqrt_a: float
     eccentricity: float
     i0_rad: float
@@ -36,6 +36,7 @@ class KeplerEphemeris:
     tgd1_s: float  # TGD; Galileo BGD E1-E5a; BeiDou TGD1
     tgd2_s: float = 0.0  # Galileo BGD E1-E5b; BeiDou TGD2
     fnav: bool = False  # a Galileo clock for E1-E5a rather than E1-E5b
+    sent_s: float = field(default=0.0, compare=False)  # when it was broadcast; 0 if unknown
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class GlonassEphemeris:
     acceleration_mps2: tuple[float, float, float]  # from Moon and Sun
     clock_bias_s: float  # -tau, as in RINEX
     clock_drift: float  # +gamma
+    sent_s: float = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,18 @@ class Klobuchar:
     beta: tuple[float, float, float, float]
 
 
+@dataclass(frozen=True)
+class GroupDelay:
+    """How much later one signal's code leaves than the clock says, from CNAV or B-CNAV."""
+
+    sat: int
+    code: str  # such as 5Q
+    toe_s: float  # when it was broadcast
+    delay_s: float
+
+
 Ephemeris = KeplerEphemeris | GlonassEphemeris
-NavRecord = Ephemeris | Klobuchar
+NavRecord = Ephemeris | Klobuchar | GroupDelay
 
 
 @dataclass(frozen=True)

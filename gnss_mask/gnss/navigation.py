@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from gnss_mask.gnss import signals
+from gnss_mask.gnss import group_delays, health, signals
 from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR
-from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, NavRecord
+from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, GroupDelay, Klobuchar, NavRecord
+from gnss_mask.gnss.time import DAY_S, WEEK_S
 
 MAX_AGE_S = {
     signals.GPS: 3 * 3600.0,
@@ -17,14 +18,17 @@ MAX_AGE_S = {
     signals.GLONASS: 3600.0,
 }
 _GALILEO_LEAD_S = 600.0  # its orbits are fitted forwards from toe, and decay fast before it
-_QZSS_L1_HEALTH = 0b110000  # the other bits are for signals that may be switched off in normal service
+_USUAL_LEAD_S = {signals.GPS: 7200.0, signals.QZSS: 3600.0, signals.GLONASS: 900.0}  # of broadcast before toe
+_CONCURRENT_S = 1800.0  # within which Galileo's two messages describe the same state
+_MAX_GROUP_DELAY_S = 1e-6
 
 
 class Navigation:
-    """Ephemerides by satellite, and the latest ionosphere coefficients by system."""
+    """Ephemerides by satellite, group delays by signal, and the latest ionosphere coefficients by system."""
 
     def __init__(self, records: Iterable[NavRecord] = ()) -> None:
-        self._ephemerides: dict[int, dict[tuple[float, bool], Ephemeris]] = {}
+        self._ephemerides: dict[int, dict[tuple[float, ...], Ephemeris]] = {}
+        self._group_delays: dict[tuple[int, str], dict[float, GroupDelay]] = {}  # one a day
         self._klobuchar: dict[str, Klobuchar] = {}
         self.revision = 0  # counts changes
         for record in records:
@@ -32,35 +36,81 @@ class Navigation:
 
     def __iter__(self) -> Iterator[NavRecord]:
         yield from self._klobuchar.values()
+        yield from self.ephemerides()
+        for by_day in self._group_delays.values():
+            yield from by_day.values()
+
+    def ephemerides(self) -> Iterator[Ephemeris]:
         for versions in self._ephemerides.values():
             yield from versions.values()
 
     def add(self, record: NavRecord) -> None:
-        """Keep a record, in place of any for the same satellite and time. An impossible one is ignored."""
+        """Keep a record, in place of any for the same satellite, time and health, unless it is impossible."""
         if isinstance(record, Klobuchar):
             if self._klobuchar.get(record.system) != record and _plausible_ionosphere(record):
                 self._klobuchar[record.system] = record
                 self.revision += 1
-            return
-        key = (record.toe_s, _is_fnav(record))
-        if self._ephemerides.get(record.sat, {}).get(key) != record and _plausible_orbit(record):
-            self._ephemerides.setdefault(record.sat, {})[key] = record
-            self.revision += 1
+        elif isinstance(record, GroupDelay):
+            self._add_group_delay(record)
+        elif _plausible_orbit(record):
+            self._add_ephemeris(record)
+
+    def _add_group_delay(self, delay: GroupDelay) -> None:
+        """The day's first stands: the last bit flickers, and each change would break the carrier's run."""
+        if abs(delay.delay_s) < _MAX_GROUP_DELAY_S and abs(delay.toe_s) < 1e10:
+            by_day = self._group_delays.setdefault((delay.sat, delay.code), {})
+            held = by_day.get(delay.toe_s // DAY_S)
+            if held is None or abs(held.delay_s - delay.delay_s) > 1e-9:
+                by_day[delay.toe_s // DAY_S] = delay
+                self.revision += 1
+
+    def _add_ephemeris(self, new: Ephemeris) -> None:
+        versions = self._ephemerides.setdefault(new.sat, {})
+        key = (new.toe_s, health.is_fnav(new), *_state(new))
+        if versions.get(key) == new:  # a repeat is news only if it takes back what was said in between
+            others = (one for one in versions.values() if _state(one) != _state(new))
+            if not any(_sent_s(versions[key]) <= _sent_s(one) <= _sent_s(new) for one in others):
+                return
+        versions.pop(key, None)
+        versions[key] = new
+        self.revision += 1
 
     def forget_before(self, time_s: float) -> None:
         """Drop what is too old ever to be used from `time_s` on."""
         for sat, versions in self._ephemerides.items():
             for key in [key for key in versions if key[0] < time_s - MAX_AGE_S[sat >> 8]]:
                 del versions[key]
+        for by_day in self._group_delays.values():
+            for day in [day for day, one in by_day.items() if one.toe_s < time_s - WEEK_S]:
+                del by_day[day]
 
-    def ephemeris(self, sat: int, time_s: float) -> Ephemeris | None:
-        """The best ephemeris that is not too old, healthy or not."""
-        fresh = [
-            ephemeris
-            for ephemeris in self._ephemerides.get(sat, {}).values()
-            if age_s(ephemeris, time_s) <= MAX_AGE_S[sat >> 8]
-        ]
-        return min(fresh, key=lambda one: age_s(one, time_s) + 3600 * _is_fnav(one), default=None)
+    def ephemeris(self, sat: int, time_s: float, code: str = "") -> Ephemeris | None:
+        """The best ephemeris that is not too old. One that forbids the signal `code` is the last choice."""
+
+        def rank(one: Ephemeris) -> tuple[bool, float]:
+            forbids = bool(code) and not health.allows([one], code)
+            return forbids, age_s(one, time_s) + 3600 * health.is_fnav(one)
+
+        return min(reversed(self._fresh(sat, time_s)), key=rank, default=None)
+
+    def latest(self, sat: int, time_s: float) -> list[Ephemeris]:
+        """The satellite's last word by `time_s` in each kind of message, which decides on its health."""
+        sent = [one for one in self._ephemerides.get(sat, {}).values() if _sent_s(one) <= time_s]
+        sent.sort(key=lambda one: (_sent_s(one), one.toe_s))
+        if not sent or time_s - sent[-1].toe_s > MAX_AGE_S[sat >> 8]:
+            return []
+        last = {health.is_fnav(one): one for one in sent}
+        return [one for one in last.values() if _sent_s(sent[-1]) - _sent_s(one) <= _CONCURRENT_S]
+
+    def group_delay(self, signal: int, time_s: float) -> GroupDelay | None:
+        """They hardly change, so the nearest within a week will do."""
+        by_day = self._group_delays.get((signal >> 16, group_delays.component_of(signal)), {})
+        near = (one for one in by_day.values() if abs(one.toe_s - time_s) <= WEEK_S)
+        return min(near, key=lambda one: abs(one.toe_s - time_s), default=None)
+
+    def _fresh(self, sat: int, time_s: float) -> list[Ephemeris]:
+        versions = self._ephemerides.get(sat, {}).values()
+        return [one for one in versions if age_s(one, time_s) <= MAX_AGE_S[sat >> 8]]
 
     def knows(self, sat: int) -> bool:
         """Whether there is an ephemeris for any time at all."""
@@ -80,15 +130,15 @@ def age_s(ephemeris: Ephemeris, time_s: float) -> float:
     return abs(since_s)
 
 
-def is_healthy(ephemeris: Ephemeris) -> bool:
-    if isinstance(ephemeris, GlonassEphemeris):
-        return ephemeris.health == 0
-    health = ephemeris.health & _QZSS_L1_HEALTH if ephemeris.sat >> 8 == signals.QZSS else ephemeris.health
-    return health == 0 and 0 <= ephemeris.accuracy_m < 100
+def _state(ephemeris: Ephemeris) -> tuple[int, float]:
+    return ephemeris.health, 0.0 if isinstance(ephemeris, GlonassEphemeris) else ephemeris.accuracy_m
 
 
-def _is_fnav(ephemeris: Ephemeris) -> bool:
-    return isinstance(ephemeris, KeplerEphemeris) and ephemeris.fnav
+def _sent_s(ephemeris: Ephemeris) -> float:
+    """Many files leave the time of transmission out, or fill in nonsense."""
+    if abs(ephemeris.sent_s - ephemeris.toe_s) <= DAY_S / 4:
+        return ephemeris.sent_s
+    return ephemeris.toe_s - _USUAL_LEAD_S.get(ephemeris.sat >> 8, 0.0)
 
 
 def _plausible_ionosphere(model: Klobuchar) -> bool:

@@ -7,13 +7,14 @@ import math
 import numpy as np
 
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.constants import EARTH_RATE_RADPS, L1_HZ, LIGHT_MPS, Floats
+from gnss_mask.gnss.constants import EARTH_RATE_RADPS, LIGHT_MPS, Floats
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris
 from gnss_mask.gnss.time import BEIDOU_OFFSET_S, WEEK_S
 
 _GPS_MU_M3PS2, _MU_M3PS2 = 3.986005e14, 3.986004418e14
 _ROUNDED_EARTH_RATE_RADPS = 7.292115e-5  # BeiDou and GLONASS define it so
 GEO_TILT_RAD = math.radians(-5.0)
+_HIGH_SQRT_A, _GEO_INCLINATION_RAD = 6000.0, math.radians(20.0)  # inclined geosynchronous orbits have 55
 _PZ90_J2_TERM = 1.5 * 1.0826257e-3 * _MU_M3PS2 * 6_378_136.0**2
 _GLONASS_STEP_S = 90.0
 
@@ -56,7 +57,8 @@ def _kepler(eph: KeplerEphemeris, t: Floats) -> Floats:
     node = eph.omega0_rad + eph.omega_dot_radps * t - earth_rate * toe_of_week_s
     y, z = _rotate(radius * np.sin(latitude), 0.0, inclination)
     x, y = _rotate(radius * np.cos(latitude), y, node)
-    if signals.is_beidou_geo(eph.sat):  # broadcast in a tilted frame, to avoid a zero inclination
+    if beidou and eph.sqrt_a > _HIGH_SQRT_A and abs(eph.i0_rad) < _GEO_INCLINATION_RAD:
+        # Geostationary, whatever its PRN: broadcast in a tilted frame, to avoid a zero inclination
         y, z = _rotate(y, z, -GEO_TILT_RAD)
     x, y = _rotate(x, y, -earth_rate * t)
 
@@ -104,18 +106,3 @@ def _glonass_rates(state: Floats, eph: GlonassEphemeris) -> Floats:
             (pull - 2 * oblate) * z + az,
         ]
     )
-
-
-def group_delay_m(ephemeris: Ephemeris, signal: int) -> float:
-    """How much later this signal's code leaves the satellite than its broadcast clock says."""
-    if isinstance(ephemeris, GlonassEphemeris):
-        return 0.0
-    system, band = signal >> 24, chr(signal >> 8 & 0xFF)
-    tgd1_m, tgd2_m = ephemeris.tgd1_s * LIGHT_MPS, ephemeris.tgd2_s * LIGHT_MPS
-    if system == signals.BEIDOU:  # the clock is B3I's; B1C lies close enough to B1I to share its delay
-        return {"2": tgd1_m, "1": tgd1_m, "7": tgd2_m}.get(band, 0.0)
-    scale = (L1_HZ / signals.frequency_hz(signal)) ** 2
-    if system == signals.GALILEO:
-        e1_m = tgd1_m if ephemeris.fnav else tgd2_m
-        return e1_m + (scale - 1) * (tgd2_m if band == "7" and not ephemeris.fnav else tgd1_m)
-    return scale * tgd1_m

@@ -72,6 +72,7 @@ def frequency_hz(signal: int, glonass_channel: float = math.nan) -> float:
 
 
 def is_beidou_geo(sat: int) -> bool:
+    """By the PRNs that the interface documents reserve, which the reassignments of 2026 kept to."""
     return sat >> 8 == BEIDOU and not 5 < sat & 0xFF < 59
 
 

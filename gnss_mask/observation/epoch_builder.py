@@ -16,7 +16,7 @@ from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles
 from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.time import leap_seconds
-from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
+from gnss_mask.observation.orbit_table import OrbitTable, Status
 from gnss_mask.observation.rough_position import RoughPosition
 from gnss_mask.parameters import Parameters, parameter
 
@@ -25,6 +25,7 @@ _MAX_DOPPLER_HZ = 1e5
 _MAX_CARRIER_CYCLES = 1e10
 _COUNTED = [status.value for status in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)]
 _MAX_CN0_DBHZ, _ASSUMED_CN0_DBHZ = 70.0, 35.0
+_COASTING_DBHZ = 33.0
 _LOCK_TIME_LIMIT_S = 64.0  # u-blox stops counting here
 
 
@@ -58,6 +59,7 @@ class Census:
     stale: int = 0
     unhealthy: int = 0
     usable: int = 0  # measured and with an orbit, though perhaps too low, or too few for a position
+    held_doppler: int = 0  # usable, but with a Doppler that only repeats the last
 
 
 class EpochBuilder:
@@ -73,7 +75,10 @@ class EpochBuilder:
         self.census = Census()
 
     def build(self, raw: RawEpoch) -> Epoch:
-        rows, facts = self._rows_with_orbits(raw)
+        rows = self._measured_rows(raw)
+        status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
+        no_ephemeris, stale, unhealthy, usable = map(status.tolist().count, _COUNTED)
+        rows = rows[status == Status.USABLE.value]
         pseudorange_m = raw.pseudorange_m[rows]
         state = self._orbits.states(raw.time_s, pseudorange_m, facts)
         self._rough.update(raw.time_s, raw.signal_id[rows], state, pseudorange_m)
@@ -91,12 +96,25 @@ class EpochBuilder:
         wavelength_m = LIGHT_MPS / frequency_hz
         cycles = _valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES * self._parameters.use_carrier)
         doppler_hz = _valid(raw.doppler_hz[rows], _MAX_DOPPLER_HZ * self._parameters.use_doppler)
-        toe_s = facts.toe_s[high]
-        toe_s[np.isnan(cycles)] = np.nan
+        cn0_dbhz = _valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ)
+        version = facts.version[high]
+        version[np.isnan(cycles)] = np.nan
         carrier = _CarrierState(
-            raw.time_s, raw.signal_id[rows], toe_s, raw.carrier_flags[rows], raw.lock_time_s[rows]
+            raw.time_s,
+            raw.signal_id[rows],
+            version,
+            raw.carrier_flags[rows],
+            raw.lock_time_s[rows],
+            doppler_hz,
         )
-        slip, self._previous = carrier.slips_since(self._previous), carrier
+        (slip, held), self._previous = carrier.since(self._previous), carrier
+        if np.count_nonzero(held):
+            # While its loop coasts, a u-blox repeats a weak signal's Doppler. Strong ones repeat by chance.
+            held &= np.isnan(_valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES)) & (
+                cn0_dbhz < _COASTING_DBHZ
+            )
+            doppler_hz = np.where(held, np.nan, doppler_hz)
+        self.census = Census(len(raw), no_ephemeris, stale, unhealthy, usable, int(np.count_nonzero(held)))
         l1_delay_m = klobuchar_m(
             self._navigation.klobuchar, raw.time_s, lat_deg, lon_deg, elevation_rad, azimuth_rad
         )
@@ -108,7 +126,7 @@ class EpochBuilder:
             pseudorange_m=pseudorange_m[high],
             carrier_m=cycles * wavelength_m,
             range_rate_mps=-doppler_hz * wavelength_m,
-            cn0_dbhz=_valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ),
+            cn0_dbhz=cn0_dbhz,
             slip=slip,
             half_cycle=carrier.flags & HALF_CYCLE_UNRESOLVED != 0,
             lock_time_s=carrier.lock_time_s,
@@ -126,12 +144,6 @@ class EpochBuilder:
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
 
-    def _rows_with_orbits(self, raw: RawEpoch) -> tuple[Ints, SignalFacts]:
-        rows = self._measured_rows(raw)
-        status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
-        self.census = Census(len(raw), *map(status.tolist().count, _COUNTED))
-        return rows[status == Status.USABLE.value], facts
-
     def _measured_rows(self, raw: RawEpoch) -> Ints:
         """Rows with a possible pseudorange, in the order of their ids, and the first of any duplicates."""
         possible = (raw.pseudorange_m > _PSEUDORANGE_M[0]) & (raw.pseudorange_m < _PSEUDORANGE_M[1])
@@ -148,18 +160,21 @@ def _valid(values: Floats, limit: float, otherwise: float = math.nan) -> Floats:
 class _CarrierState:
     time_s: float
     signal_id: Ints
-    toe_s: Floats  # NaN without a carrier. A new ephemeris steps the modelled range just as a slip does.
+    version: Floats  # NaN without a carrier. A new ephemeris steps the modelled range just as a slip does.
     flags: Ints
     lock_time_s: Floats
+    doppler_hz: Floats
 
-    def slips_since(self, before: _CarrierState | None) -> Bools:
+    def since(self, before: _CarrierState | None) -> tuple[Bools, Bools]:
+        """Which carriers slipped, and which Dopplers are the very same as before."""
         if before is None or not len(before.signal_id):
-            return np.ones(len(self.signal_id), bool)
+            return np.ones(len(self.signal_id), bool), np.zeros(len(self.signal_id), bool)
         index, found = signals.match(before.signal_id, self.signal_id)
         step_s = min(self.time_s - before.time_s, _LOCK_TIME_LIMIT_S)
-        return (
+        slip = (
             ~found
-            | (self.toe_s != before.toe_s[index])
+            | (self.version != before.version[index])
             | ((self.flags ^ (before.flags[index] & ~LOST_LOCK)) != 0)
             | (self.lock_time_s < np.fmax(before.lock_time_s[index], 0.9 * step_s))
         )
+        return slip, found & (self.doppler_hz == before.doppler_hz[index])

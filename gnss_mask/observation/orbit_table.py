@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.gnss import signals
+from gnss_mask.gnss import group_delays, health, signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats, Ints
-from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris
-from gnss_mask.gnss.navigation import Navigation, age_s, is_healthy
-from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
+from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris
+from gnss_mask.gnss.navigation import Navigation, age_s
+from gnss_mask.gnss.orbits import position_and_clock
 
 _WINDOW_S = 300.0
 _POWERS = np.arange(5.0)
@@ -26,8 +26,8 @@ _DERIVATIVE = np.diag(_POWERS[1:], 1) / (_WINDOW_S / 2)
 
 _CLOCK, _N_STATES = 3, 8  # a state is position and clock, then their rates
 # The table's columns.
-_STATUS, _FREQUENCY, _STD, _TOE = range(4)
-_COEFFICIENTS = slice(_TOE + 1, _TOE + 1 + len(_POWERS) * _N_STATES)
+_STATUS, _FREQUENCY, _STD, _VERSION = range(4)
+_COEFFICIENTS = slice(_VERSION + 1, _VERSION + 1 + len(_POWERS) * _N_STATES)
 
 # Range error of a fresh ephemeris, and the age at which it has doubled. GLONASS's includes the receiver's
 # delay for each channel.
@@ -38,7 +38,8 @@ _RANGE_ERROR = {
     signals.BEIDOU: (0.8, 2 * 3600),
     signals.GLONASS: (2.5, 2400),
 }
-_UNKNOWN_GROUP_DELAY_M = 3.0
+# Satellites in good order broadcast up to this URA or SISA, a bound far above their real error.
+_USUAL_ACCURACY_M = 3.2
 
 
 class Status(enum.IntEnum):
@@ -55,7 +56,7 @@ class SignalFacts:
 
     frequency_hz: Floats
     std_m: Floats
-    toe_s: Floats
+    version: Floats  # changes whenever the modelled range takes a step
     coefficients: Floats  # (n, power, 8): position, clock and their rates
 
 
@@ -90,7 +91,7 @@ class OrbitTable:
         status = self._rows[:, _STATUS][index]
         rows = self._rows.take(index[status == Status.USABLE.value], axis=0)
         coefficients = rows[:, _COEFFICIENTS].reshape(-1, len(_POWERS), _N_STATES)
-        return status, SignalFacts(rows[:, _FREQUENCY], rows[:, _STD], rows[:, _TOE], coefficients)
+        return status, SignalFacts(rows[:, _FREQUENCY], rows[:, _STD], rows[:, _VERSION], coefficients)
 
     def states(self, time_s: float, pseudorange_m: Floats, facts: SignalFacts) -> Floats:
         """Rows of position, clock, velocity and clock drift at each signal's time of transmission."""
@@ -100,21 +101,31 @@ class OrbitTable:
 
     def _row(self, signal: int) -> Floats:
         row = np.zeros(self._rows.shape[1])
-        ephemeris = self._navigation.ephemeris(signal >> 16, self._middle_s)
+        sat, code = signal >> 16, signals.signal_name(signal)[1]
+        ephemeris = self._navigation.ephemeris(sat, self._middle_s, code)
+        latest = self._navigation.latest(sat, self._middle_s + _WINDOW_S / 2)
         if math.isnan(signals.frequency_hz(signal, glonass_channel=0)):
             row[_STATUS] = Status.UNSUPPORTED
         elif ephemeris is None:
-            row[_STATUS] = Status.STALE if self._navigation.knows(signal >> 16) else Status.NO_EPHEMERIS
-        elif not is_healthy(ephemeris):
+            row[_STATUS] = Status.STALE if self._navigation.knows(sat) else Status.NO_EPHEMERIS
+        elif not health.allows([ephemeris], code) or (latest and not health.allows(latest, code)):
             row[_STATUS] = Status.UNHEALTHY
         else:
             channel = ephemeris.channel if isinstance(ephemeris, GlonassEphemeris) else 0
-            std_m = _range_error_m(ephemeris, signal, self._middle_s)
-            row[[_FREQUENCY, _STD, _TOE]] = signals.frequency_hz(signal, channel), std_m, ephemeris.toe_s
+            delay_m, spread_m = self._group_delay_m(ephemeris, signal)
+            row[_FREQUENCY] = signals.frequency_hz(signal, channel)
+            row[_STD] = math.hypot(_range_error_m(ephemeris, latest, self._middle_s), spread_m)
+            row[_VERSION] = ephemeris.toe_s + delay_m
             coefficients = self._fit(ephemeris).copy()
-            coefficients[0, _CLOCK] -= group_delay_m(ephemeris, signal)
+            coefficients[0, _CLOCK] -= delay_m
             row[_COEFFICIENTS] = coefficients.ravel()
         return row
+
+    def _group_delay_m(self, ephemeris: Ephemeris, signal: int) -> tuple[float, float]:
+        """The delay, and its expected error."""
+        if broadcast := self._navigation.group_delay(signal, self._middle_s):
+            return broadcast.delay_s * LIGHT_MPS, 0.0
+        return group_delays.group_delay_m(ephemeris, signal), group_delays.spread_m(ephemeris, signal)
 
     def _fit(self, ephemeris: Ephemeris) -> Floats:
         if ephemeris not in self._fits:
@@ -123,10 +134,8 @@ class OrbitTable:
         return self._fits[ephemeris]
 
 
-def _range_error_m(ephemeris: Ephemeris, signal: int, time_s: float) -> float:
-    fresh_m, doubling_s = _RANGE_ERROR[signal >> 24]
-    error_m = fresh_m * (1 + (age_s(ephemeris, time_s) / doubling_s) ** 4)
-    # D1 and D2 carry no group delay for the B2a and B2b signals of BeiDou 3.
-    beidou3 = signal >> 24 == signals.BEIDOU and signal >> 16 & 0xFF > 18
-    unknown_delay = beidou3 and chr(signal >> 8 & 0xFF) in "578"
-    return math.hypot(error_m, _UNKNOWN_GROUP_DELAY_M * unknown_delay)
+def _range_error_m(ephemeris: Ephemeris, latest: list[Ephemeris], time_s: float) -> float:
+    fresh_m, doubling_s = _RANGE_ERROR[ephemeris.sat >> 8]
+    stated_m = [one.accuracy_m for one in (ephemeris, *latest) if isinstance(one, KeplerEphemeris)]
+    admitted_m = max([_USUAL_ACCURACY_M, *stated_m]) - _USUAL_ACCURACY_M
+    return fresh_m * (1 + (age_s(ephemeris, time_s) / doubling_s) ** 4) + admitted_m

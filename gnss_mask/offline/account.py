@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gnss_mask.formats.tracks.track import time_span
-from gnss_mask.gnss.ephemeris import Klobuchar
 from gnss_mask.pipeline import Pipeline, Result
 
 _NOTABLE_SHARE = 0.15
@@ -77,9 +76,7 @@ class Account:
         return f"it holds {held}no raw measurements (on a u-blox receiver, switch on UBX-RXM-RAWX)"
 
     def _why_no_orbits(self) -> str:
-        records = [
-            record for record in self._pipeline.observer.navigation if not isinstance(record, Klobuchar)
-        ]
+        records = list(self._pipeline.observer.navigation.ephemerides())
         times_s = [record.toe_s for record in records]
         if self._navs and self._census["stale"] > self._census["usable"] and times_s:
             return f"the navigation data are for {time_span(times_s)}, the log for {time_span(self._span_s)}"

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.subframes import SubframeDecoder, beidou, encode_ephemeris, galileo, glonass, gps
 from gnss_mask.formats.subframes.bits import join, split
-from gnss_mask.gnss.ephemeris import Klobuchar, Subframe
-from gnss_mask.gnss.navigation import Navigation, is_healthy
+from gnss_mask.gnss.ephemeris import Ephemeris, Klobuchar, Subframe
+from gnss_mask.gnss.health import allows
+from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.orbits import position_and_clock
 from gnss_mask.gnss.signals import sat_id
 from gnss_mask.gnss.time import WEEK_S
@@ -39,7 +40,7 @@ def sent(sat, time_s=NOW_S):
 def decode(subframes, time_s=NOW_S, decoder=None, leap_s=None):
     decoder = decoder or SubframeDecoder()
     records = [record for subframe in subframes for record in decoder.decode(subframe, time_s, leap_s)]
-    return [record for record in records if not isinstance(record, Klobuchar)]
+    return [record for record in records if isinstance(record, Ephemeris)]
 
 
 @each_message
@@ -47,7 +48,7 @@ def test_pages_in_any_order_and_repeated_give_one_ephemeris(sat):
     [ephemeris] = decode(sent(sat)[::-1] + sent(sat) + sent(sat))
     now = np.array([NOW_S])
     assert position_and_clock(ephemeris, now) == pytest.approx(position_and_clock(issued(sat), now), abs=1)
-    assert is_healthy(ephemeris)
+    assert allows([ephemeris], "1C")
 
 
 @each_message
@@ -113,7 +114,7 @@ def test_old_pages_are_forgotten(sat):
 def test_an_unhealthy_satellite_stays_unhealthy(sat):
     sick = dataclasses.replace(issued(sat), health={"G": 63, "J": 63, "E": 0b110000110}.get(sat[0], 1))
     [ephemeris] = decode(encode_ephemeris(sick, NOW_S))
-    assert ephemeris.health == sick.health and not is_healthy(ephemeris)
+    assert ephemeris.health == sick.health and not allows([ephemeris], "1C")
 
 
 @each_message
@@ -181,7 +182,7 @@ def test_the_walks_subframes_agree_with_a_stations_rinex():
     station = read_navigation(sorted(data_path("ubx").glob("hksc269h.24?")))
     station = {rtklib.key(one): one for one in station if not isinstance(one, Klobuchar)}
     for ours in observer.navigation:
-        if not isinstance(ours, Klobuchar) and (theirs := station.get(rtklib.key(ours))):
+        if isinstance(ours, Ephemeris) and (theirs := station.get(rtklib.key(ours))):
             times_s = np.array([ours.toe_s + 900])
             assert position_and_clock(ours, times_s) == pytest.approx(
                 position_and_clock(theirs, times_s), abs=0.01

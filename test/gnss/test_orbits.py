@@ -16,10 +16,11 @@ from gnss_mask.formats.ubx.raw import encode
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR, klobuchar_m, saastamoinen_m
 from gnss_mask.gnss.constants import LIGHT_MPS
-from gnss_mask.gnss.ephemeris import KeplerEphemeris, Klobuchar, Subframe
+from gnss_mask.gnss.ephemeris import Ephemeris, KeplerEphemeris, Subframe
 from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.gnss.group_delays import group_delay_m
 from gnss_mask.gnss.navigation import Navigation
-from gnss_mask.gnss.orbits import group_delay_m, position_and_clock
+from gnss_mask.gnss.orbits import position_and_clock
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from test import rtklib
@@ -54,7 +55,7 @@ def files(name):
 
 
 def ephemerides(records):
-    return [record for record in records if not isinstance(record, Klobuchar)]
+    return [record for record in records if isinstance(record, Ephemeris)]
 
 
 def has_same_signals(ours, theirs):
@@ -86,7 +87,10 @@ def epoch_states(epoch, navigation):
     """Each signal's satellite, and its position, clock without group delay, velocity and drift."""
     columns = epoch.sat_position_m, epoch.sat_clock_m, epoch.sat_velocity_mps, epoch.sat_clock_drift_mps
     for signal, state in zip(epoch.signal_id.tolist(), np.column_stack(columns), strict=True):
-        state[3] += group_delay_m(navigation.ephemeris(signal >> 16, epoch.time_s), signal)
+        if broadcast := navigation.group_delay(signal, epoch.time_s):
+            state[3] += broadcast.delay_s * 299_792_458
+        else:
+            state[3] += group_delay_m(navigation.ephemeris(signal >> 16, epoch.time_s), signal)
         yield signal >> 16, state
 
 

@@ -12,8 +12,15 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath, open_input
 from gnss_mask.formats.rinex.header import FILLER, FIRST_LABEL, Identity, label, parse_time, read_header
 from gnss_mask.formats.text import read_lines
-from gnss_mask.gnss import signals
-from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, NavRecord
+from gnss_mask.gnss import group_delays, signals
+from gnss_mask.gnss.ephemeris import (
+    Ephemeris,
+    GlonassEphemeris,
+    GroupDelay,
+    KeplerEphemeris,
+    Klobuchar,
+    NavRecord,
+)
 from gnss_mask.gnss.time import BEIDOU_OFFSET_S, WEEK_S, from_utc, nearest
 
 log = logging.getLogger(__name__)
@@ -26,11 +33,13 @@ _RINEX2_SYSTEMS = {"N": "G", "G": "R", "L": "E", "E": "E", "J": "J", "C": "C", "
 FILE_TYPES = tuple(_RINEX2_SYSTEMS)
 _IONOSPHERE_SYSTEMS = {b"GPS": "G", b"QZS": "J", b"BDS": "C"}
 _RINEX4_MESSAGES = (b"LNAV", b"FDMA", b"INAV", b"FNAV", b"D1", b"D2", b"D1D2")
+_DELAY_MESSAGES = (b"CNAV", b"CNV1", b"CNV2", b"CNV3")
+_UNKNOWN_DELAY_S = 1.19e-7  # from here on: the bit pattern for "not available", or RINEX's own mark
 _GALILEO_FNAV, _GALILEO_E5A_CLOCK = 1 << 1, 1 << 8
 
 
 def read_rinex_nav(path: StrPath) -> list[NavRecord]:
-    """The ephemerides and Klobuchar coefficients of GPS, GLONASS, Galileo, BeiDou and QZSS."""
+    """Ephemerides, group delays and Klobuchar coefficients of GPS, GLONASS, Galileo, BeiDou and QZSS."""
     records: list[NavRecord] = []
     n_damaged = 0
     with open_input(path) as stream:
@@ -70,6 +79,8 @@ def _parse(identity: Identity, kind: bytes, lines: list[bytes]) -> list[NavRecor
     if kind == b"HEADER":
         return _header_ionosphere(lines)
     what, *details = kind.split()
+    if what == b"EPH" and details and details[1] in _DELAY_MESSAGES:
+        return [*_group_delays(details[1], lines)]
     if details and details[1] not in _RINEX4_MESSAGES:
         return []
     if what == b"ION" and (system := chr(details[0][0])) in "GJC":
@@ -77,6 +88,21 @@ def _parse(identity: Identity, kind: bytes, lines: list[bytes]) -> list[NavRecor
         return [Klobuchar(system, (a0, a1, a2, a3), (b0, b1, b2, b3))]
     ephemeris = _ephemeris(identity, lines) if what == b"EPH" else None
     return [ephemeris] if ephemeris else []
+
+
+def _group_delays(message: bytes, lines: list[bytes]) -> list[GroupDelay]:
+    """All that is used of RINEX 4's records of the modern messages."""
+    sat = lines[0][0] << 8 | int(lines[0][1:3])
+    time_s, numbers = parse_time(lines[0][3 : 4 + _FIELD]), _numbers(lines, indent=4)
+    if len(lines) < 9:
+        raise ValueError("a line is missing")
+    if sat >> 8 in (signals.GPS, signals.QZSS):
+        tgd_s, *isc_s = (s if abs(s) < _UNKNOWN_DELAY_S else math.nan for s in [numbers[25], *numbers[27:31]])
+        return group_delays.from_cnav(sat, time_s, tgd_s, isc_s)
+    if message == b"CNV3":
+        return [GroupDelay(sat, "7D", time_s, numbers[30])]
+    band, isc_s_at = ("1", 27) if message == b"CNV1" else ("5", 28)
+    return group_delays.from_b_cnav(sat, time_s, band, numbers[29], numbers[30], numbers[isc_s_at])
 
 
 def _header_ionosphere(header: list[bytes]) -> list[NavRecord]:
@@ -176,4 +202,5 @@ def _kepler(sat: int, toc_s: float, numbers: list[float]) -> KeplerEphemeris:
         tgd1_s=numbers[25],
         tgd2_s=numbers[26] if has_second_delay else 0.0,
         fnav=system == signals.GALILEO and bool(int(numbers[20]) & (_GALILEO_FNAV | _GALILEO_E5A_CLOCK)),
+        sent_s=nearest(numbers[27], WEEK_S, toc_s) + offset_s if len(numbers) > 27 and numbers[27] else 0.0,
     )

@@ -91,3 +91,21 @@ def split(bits: int, n_words: int, n_bits: int) -> tuple[int, ...]:
 def parities(bits: int, masks: Iterable[int]) -> int:
     """One bit for each mask: whether it covers an odd number of ones."""
     return join(((bits & one).bit_count() for one in masks), 1)
+
+
+def _crc_step(byte: int) -> int:
+    crc = byte << 16
+    for _ in range(8):
+        crc = crc << 1 ^ (0x1864CFB if crc >> 23 else 0)
+    return crc
+
+
+_CRC_TABLE = [_crc_step(byte) for byte in range(256)]
+
+
+def crc24q(data: bytes) -> int:
+    """Zero for data that end in their own CRC."""
+    crc = 0
+    for byte in data:
+        crc = (crc & 0xFFFF) << 8 ^ _CRC_TABLE[crc >> 16 ^ byte]
+    return crc

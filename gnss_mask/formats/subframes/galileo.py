@@ -3,7 +3,18 @@
 from __future__ import annotations
 
 from gnss_mask.formats.subframes import message
-from gnss_mask.formats.subframes.bits import Values, join, mask, pack, signed, skip, split, unpack, unsigned
+from gnss_mask.formats.subframes.bits import (
+    Values,
+    crc24q,
+    join,
+    mask,
+    pack,
+    signed,
+    skip,
+    split,
+    unpack,
+    unsigned,
+)
 from gnss_mask.formats.subframes.message import ANGLE_RAD, RATE_RADPS, Message, Page, Words
 from gnss_mask.gnss.ephemeris import KeplerEphemeris, Klobuchar, Subframe
 from gnss_mask.gnss.time import GALILEO_FIRST_WEEK, WEEK_S, from_week_tow, nearest, week_tow
@@ -51,22 +62,9 @@ _HEALTH_BIT = {"e1_invalid": 0, "e1_health": 1, "e5b_invalid": 6, "e5b_health": 
 _NOMINAL = {"even": 0b00, "odd": 0b10}
 
 
-def _crc_step(byte: int) -> int:
-    crc = byte << 16
-    for _ in range(8):
-        crc = crc << 1 ^ (0x1864CFB if crc >> 23 else 0)
-    return crc
-
-
-_CRC_TABLE = [_crc_step(byte) for byte in range(256)]
-
-
 def _crc(halves: int) -> int:
-    """CRC-24Q of the first 114 bits of the even half and the first 82 of the odd."""
-    crc = 0
-    for byte in (halves >> 142 << 82 | halves >> 46 & mask(82)).to_bytes(25, "big"):
-        crc = (crc & 0xFFFF) << 8 ^ _CRC_TABLE[crc >> 16 ^ byte]
-    return crc
+    """Of the first 114 bits of the even half and the first 82 of the odd."""
+    return crc24q((halves >> 142 << 82 | halves >> 46 & mask(82)).to_bytes(25, "big"))
 
 
 def _read(subframe: Subframe, utc_s: float) -> Page | None:

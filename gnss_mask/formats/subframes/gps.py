@@ -25,7 +25,10 @@ _UNKNOWN_TGD_S = -128 * 2**-31
 # Table 20-XIV, on a word as u-blox gives it: two bits of the word before, 24 of data and 6 of parity.
 _PARITY_MASKS = (0xBB1F3480, 0x5D8F9A40, 0xAEC7CD00, 0x5763E680, 0x6BB1F340, 0x8B7A89C0)
 
-_HEADER = (unsigned("preamble", 8), skip(16), unsigned("tow_s", 17, 6), skip(2), unsigned("page", 3), skip(2))
+_HEADER = (
+    unsigned("preamble", 8), skip(16), unsigned("tow_s", 17, 6), unsigned("alert", 1), skip(1),
+    unsigned("page", 3), skip(2),
+)  # fmt: skip
 _ALMANAC = (*_HEADER, unsigned("data_id", 2), unsigned("page_id", 6))
 # fmt: off
 _PAGES = {
@@ -61,7 +64,7 @@ def _read(subframe: Subframe, utc_s: float) -> Page | None:
         return None
     if number in (1, 2, 3):
         values = unpack(_PAGES[number], bits, _N_BITS)
-        return Page(number, values, values["issue"])
+        return Page(number, values | {f"alert{number}": values["alert"]}, values["issue"])
     has_ionosphere = number in (4, 5) and header["page_id"] == _IONOSPHERE_PAGE  # QZSS uses both subframes
     return Page(number, unpack(_PAGES[4], bits, _N_BITS) if has_ionosphere else {})
 
@@ -70,13 +73,14 @@ def _assemble(sat: int, values: Values, time_s: float, utc_s: float) -> KeplerEp
     sent_s = nearest(from_week_tow(int(values["week"]), values["tow_s"]), 1024 * WEEK_S, time_s)
     if values["tgd1_s"] == _UNKNOWN_TGD_S:
         values["tgd1_s"] = 0.0
-    return message.kepler(sat, values, sent_s, 0, URA_M[int(values["accuracy"])])
+    alert = values["alert1"] or values["alert2"] or values["alert3"]  # the accuracy may be worse than stated
+    return message.kepler(sat, values, sent_s, 0, -1.0 if alert else URA_M[int(values["accuracy"])])
 
 
 def _write(ephemeris: KeplerEphemeris, ionosphere: Klobuchar, time_s: float, utc_s: float) -> list[Words]:
     week, tow_s = week_tow(time_s // 30 * 30)
     values = message.kepler_values(ephemeris, 0, URA_M) | message.klobuchar_values(ionosphere)
-    values |= {"preamble": _PREAMBLE, "week": week, "data_id": 1, "page_id": _IONOSPHERE_PAGE}
+    values |= {"preamble": _PREAMBLE, "alert": 0, "week": week, "data_id": 1, "page_id": _IONOSPHERE_PAGE}
     return [
         _with_parity(pack(layout, values | {"page": number, "tow_s": tow_s + 6 * number}, _N_BITS))
         for number, layout in _PAGES.items()

@@ -22,7 +22,7 @@ _CODES = {
     "J": {0: "1C", 1: "1Z", 12: "1E", 5: "2L", 4: "2S", 9: "5Q", 8: "5I"},
     "R": {0: "1C", 2: "2C"},
 }
-_BEIDOU_GEO_SIG_ID = {0: 1, 2: 3, 4: 10}  # the same signals, carrying the D2 message
+BEIDOU_D2_SIG_ID = {0: 1, 2: 3, 4: 10}  # the same signals, carrying the D2 message
 
 
 def sat_id(gnss_id: int, sv_id: int) -> int:
@@ -61,5 +61,5 @@ def ubx_numbers(signal: int) -> tuple[int, int, int] | None:
         return None
     sig_id = min(on_band, key=lambda choice: choice[0])[1]
     if signals.is_beidou_geo(signal >> 16):
-        sig_id = _BEIDOU_GEO_SIG_ID.get(sig_id, sig_id)
+        sig_id = BEIDOU_D2_SIG_ID.get(sig_id, sig_id)
     return GNSS_ID[system], sv_id, sig_id

@@ -2,7 +2,7 @@ import pytest
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.logs import read_navigation
-from gnss_mask.gnss.ephemeris import GlonassEphemeris, Klobuchar
+from gnss_mask.gnss.ephemeris import GlonassEphemeris, GroupDelay, Klobuchar
 from gnss_mask.gnss.signals import sat_id, sat_name
 from test.formats.log_checks import saved
 from test.formats.rinex.samples import GLONASS, KEPLER, line, nav_header, nav_record, navigation
@@ -78,7 +78,8 @@ def test_rinex4_keeps_only_the_messages_that_we_model(read, caplog):
         "EPH I02 LNAV": ("I02", KEPLER),
     }
     text = "".join(f"> {name}\n" + nav_record(4, *record) for name, record in records.items())
-    gps, ionosphere, glonass, beidou = read(nav_header(4.00) + text)
+    records = read(nav_header(4.00) + text)
+    gps, ionosphere, glonass, beidou = (one for one in records if not isinstance(one, GroupDelay))
     assert [gps, glonass] == read(navigation())[:2]
     assert (ionosphere, sat_name(beidou.sat)) == (Klobuchar("G", ALPHA, BETA), "C01")
     assert not caplog.text
