@@ -22,11 +22,14 @@ def parameter(
     minimum: float = -math.inf,
     maximum: float = math.inf,
     choices: tuple[str, ...] = (),
+    takes_list: bool = False,
 ) -> Any:
-    """Declare a field of a `Parameters` dataclass. The default also fixes its type."""
-    return dataclasses.field(
-        default=default, metadata={"spec": Spec("", default, meaning, unit, minimum, maximum, choices)}
-    )
+    """Declare a field of a `Parameters` dataclass. The default also fixes its type.
+
+    Text that `takes_list` may be given as a list, whose elements are then joined by commas.
+    """
+    spec = Spec("", default, meaning, unit, minimum, maximum, choices, takes_list)
+    return dataclasses.field(default=default, metadata={"spec": spec})
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,15 @@ class Spec:
     minimum: float
     maximum: float
     choices: tuple[str, ...]
+    takes_list: bool = False
 
     @property
     def allowed(self) -> str:
         """The accepted values, in words."""
         if isinstance(self.default, bool):
             return "true or false"
+        if self.takes_list:
+            return "text or a list"
         if isinstance(self.default, str):
             return "one of " + ", ".join(self.choices) if self.choices else "text"
         kind = "an integer" if isinstance(self.default, int) else "a number"
@@ -61,6 +67,8 @@ class Spec:
             if isinstance(value, bool):
                 return value
         elif isinstance(self.default, str):
+            if self.takes_list and isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+                return ", ".join(map(str, value))
             if isinstance(value, str) and (not self.choices or value in self.choices):
                 return value
         elif isinstance(self.default, tuple):

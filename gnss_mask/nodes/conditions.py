@@ -29,20 +29,39 @@ class Condition(enum.Enum):
     FEW_SIGNALS = WARN, "Too few usable signals", "check the antenna, its view and signals.systems"
     PORT_TROUBLE = WARN, "Trouble with the receiver's port or log", "see the detail"
     NO_CLOCK = WARN, "No simulated time", "play the bag with --clock, or unset use_sim_time"
+    NO_CORRECTIONS = (
+        WARN,
+        "No corrections in use",
+        "see the detail, and check the NTRIP client and base.rtcm_topic",
+    )
+    NO_AID = WARN, "An aid is not arriving", "see the detail, and check aiding.* against ros2 topic list"
 
     # Lasting states of mask_node and position_node
     NO_OBSERVATIONS = ERROR, "No observations", "see the diagnostics of observation_node"
     NO_FIX = ERROR, "No fix", "too few usable signals; see the diagnostics of observation_node"
     COASTING = WARN, "Coasting without signals", "the covariance grows until signals return"
+    DEAD_RECKONING = WARN, "Dead reckoning", "the covariance grows until signals return"
+    ODOMETRY_REJECTED = WARN, "Setting odometry aside", "the signals contradict it; check units and signs"
+    RECEIVER_FIX_REJECTED = (
+        WARN,
+        "Refusing the receiver's RTK fix",
+        "it jumped against the carrier's path; see docs/corrections.md",
+    )
     NO_DATUM = WARN, "No odometry yet", "wait for a better fix, or set odometry.datum"
+
+    # A lasting state of any node
+    THREAD_DIED = ERROR, "A thread died", "restart the node, and report it with the node's log"
 
     # Faults, which stay on show for a while
     NO_MASKS = WARN, "Masks are missing or late", "start mask_node, or raise mask_timeout_s"
+    NO_AIDING = WARN, "Aiding messages are missing or late", "record and play aiding with observations"
     BEHIND = WARN, "Skipping epochs to keep up", "lower the rate, or choose a cheaper detector or estimator"
     DETECTOR_FAILED = ERROR, "A detector failed", "the covariance is widened; choose another detector"
     ESTIMATOR_FAILED = WARN, "The estimator restarted", "if this repeats, report it with a log"
     BAD_MESSAGE = WARN, "Ignored an invalid message", "check what else publishes on the topic"
     DAMAGED_BYTES = WARN, "Damaged UBX frames", "raise the baud rate or lower the rate, and check the cable"
+    DAMAGED_RTCM = WARN, "Damaged RTCM frames", "check the link to the base station"
+    RTCM_DROPPED = WARN, "Corrections did not reach the receiver", "check the port, and raise its baud rate"
     LATE_EPOCH = WARN, "Ignored a repeated or late epoch", "check that only one source publishes"
     CACHE_UNWRITABLE = WARN, "Cannot write the ephemeris cache", "set ephemeris.cache_path"
     INTERNAL = ERROR, "Internal error", "report it with the node's log"

@@ -7,6 +7,7 @@ and boolean arrays as flat numpy arrays of the field's own type, and other seque
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -23,6 +24,7 @@ from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch, SignalTable
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
+from gnss_mask.gnss.odometry import Calibration
 
 Make = Callable[..., Any]
 
@@ -30,6 +32,8 @@ OBSERVATIONS = "gnss_mask/msg/Observations"
 MASK = "gnss_mask/msg/Mask"
 CONFIDENCE = "gnss_mask/msg/Confidence"
 SOLUTION = "gnss_mask/msg/Solution"
+SOLUTION_STATUS = "gnss_mask/msg/SolutionStatus"
+EPHEMERIDES = "gnss_mask/msg/Ephemerides"
 RAW_OBSERVATIONS = "gnss_mask/msg/RawObservations"
 
 _EPOCH_FINITE = (
@@ -51,6 +55,8 @@ _FIX_ARRAYS = {
     "position_cov_enu_m2": (3, 3),
     "velocity_cov_enu_m2ps2": (3, 3),
 }
+_STATUS_FLOATS = ("heading_rad", "heading_std_rad", "correction_age_s")
+_CALIBRATION = ("speed_scale", "speed_delay_s", "gyro_scale", "gyro_bias_radps")
 _MAX_MAGNITUDE = 1e12  # above any time, range or frequency, and far from overflowing when squared
 _MAX_STAMP_S = 2**31 - 1
 
@@ -90,7 +96,7 @@ def read_observations(message: Any) -> Epoch:
     columns |= {name: _column(message, name, width=3).reshape(-1, 3) for name in _EPOCH_VECTORS}
     rough_position_m = np.array(message.rough_position_m, float)
     required = [columns[name].ravel() for name in _EPOCH_FINITE + _EPOCH_VECTORS]
-    _require_finite(np.concatenate([*required, rough_position_m, [message.gps_time_s]]))
+    require_finite(np.concatenate([*required, rough_position_m, [message.gps_time_s]]))
     if (np.abs([columns[name] for name in _EPOCH_OPTIONAL]) >= _MAX_MAGNITUDE).any():
         raise InputError("a measurement is infinite or absurdly large")
     if (columns["frequency_hz"] <= 0).any():
@@ -124,7 +130,7 @@ def confidence_message(make: Make, header: Any, mask: Mask) -> Any:
 def read_mask(message: Any) -> Mask:
     signal_id = _read_sorted_ids(message)
     columns = {name: _column(message, name) for name in _MASK_SHARES + _MASK_CORRECTIONS}
-    _require_finite(np.concatenate([*columns.values(), [message.gps_time_s, message.confidence]]))
+    require_finite(np.concatenate([*columns.values(), [message.gps_time_s, message.confidence]]))
     shares = np.concatenate([*(columns[name] for name in _MASK_SHARES), [message.confidence]])
     if shares.min() < 0 or shares.max() > 1:
         raise InputError("a probability, weight or confidence lies outside 0 to 1")
@@ -174,6 +180,41 @@ def read_solution(message: Any) -> Fix | None:
         n_masked=message.n_masked,
         systems=message.systems,
         **arrays,
+    )
+
+
+def status_message(make: Make, header: Any, time_s: float, fix: Fix | None) -> Any:
+    calibration = fix.calibration if fix else None
+    origin = {
+        name: np.full(size, np.nan) if (values := getattr(fix, name, None)) is None else _flat(values)
+        for name, size in (("origin_m", 3), ("origin_cov_enu_m2", 9))
+    }
+    return make(
+        SOLUTION_STATUS,
+        header=header,
+        gps_time_s=float(time_s),
+        has_fix=fix is not None,
+        dead_reckoning=bool(fix and fix.dead_reckoning),
+        aids=list(fix.aids) if fix else [],
+        rejected_aids=list(fix.rejected_aids) if fix else [],
+        **origin,
+        **{name: float(getattr(fix, name)) if fix else math.nan for name in _STATUS_FLOATS},
+        **{name: float(getattr(calibration, name)) if calibration else math.nan for name in _CALIBRATION},
+    )
+
+
+def with_status(fix: Fix, message: Any) -> Fix:
+    """The fix of a Solution, completed by the same epoch's SolutionStatus."""
+    learnt = {name: getattr(message, name) for name in _CALIBRATION}
+    origin_m, covariance = np.array(message.origin_m), np.array(message.origin_cov_enu_m2).reshape(3, 3)
+    return dataclasses.replace(
+        fix,
+        origin_m=origin_m if np.isfinite(origin_m).all() else None,
+        origin_cov_enu_m2=covariance if np.isfinite(covariance).all() else None,
+        aids=tuple(message.aids),
+        rejected_aids=tuple(message.rejected_aids),
+        calibration=None if all(map(math.isnan, learnt.values())) else Calibration(**learnt),
+        **{name: getattr(message, name) for name in _STATUS_FLOATS},
     )
 
 
@@ -257,6 +298,6 @@ def _require_length(message: Any, name: str, length: int) -> None:
         raise InputError(f"its '{name}' has {found} elements, but {len(message.sat)} signals need {length}")
 
 
-def _require_finite(values: Floats) -> None:
+def require_finite(values: Floats) -> None:
     if not (np.abs(values) < _MAX_MAGNITUDE).all():
         raise InputError("a value that must be known is NaN, infinite or absurdly large")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.parameters import Parameters, parameter
+from gnss_mask.parameters import Parameters, as_numbers, parameter
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,19 @@ class NodeParameters(Parameters):
     frame_id: str = parameter("gps", "The antenna's frame.")
     stamp: str = parameter(
         "arrival",
-        "Stamp an epoch's outputs with the node's clock on arrival, or with GNSS time as UTC.",
-        choices=("arrival", "gnss"),
+        "Stamp an epoch's outputs with the node's clock on arrival, with GNSS time as UTC, or with the time "
+        "of measurement on the node's clock.",
+        choices=("arrival", "gnss", "measurement"),
     )
     publish_filtered: bool = parameter(False, "Republish the raw input without its masked signals.")
+
+
+@dataclass(frozen=True)
+class VehicleParameters(Parameters):
+    base_frame_id: str = parameter("base_link", "The vehicle's frame, in which `antenna.offset_m` is given.")
+    publish_tf: bool = parameter(
+        False, "Publish map to odom, or map to the antenna if `aiding.odometry_topic` is empty."
+    )
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,12 @@ class PortParameters(Parameters):
 class EphemerisParameters(Parameters):
     section = "ephemeris"
 
-    files: str = parameter("", "RINEX navigation files, separated by commas, to stand in for subframes.")
+    files: str = parameter(
+        "",
+        "RINEX navigation files, or bags with the topic `ephemerides`, to stand in for subframes. "
+        "In text, commas separate them.",
+        takes_list=True,
+    )
     use_cache: bool = parameter(True, "Keep ephemerides on disk, for a fix at once after a restart.")
     cache_path: str = parameter("", "The cache's file. Empty means one in the user's cache folder.")
 
@@ -68,9 +82,18 @@ class EphemerisParameters(Parameters):
 class OdometryParameters(Parameters):
     section = "odometry"
 
-    frame_id: str = parameter("map", "The east-north-up frame of `odometry` and `markers`.")
+    frame_id: str = parameter("map", "The east-north-up frame of `odometry`, `pose`, `markers` and TF.")
     datum: str = parameter(
-        "", "That frame's origin, as `lat_deg, lon_deg, h_ell_m`. Empty means the first good fix."
+        "",
+        "That frame's origin, as the list or the text `lat_deg, lon_deg, h_ell_m`. "
+        "Empty means the first good fix.",
+        takes_list=True,
+    )
+    tf_lead_s: float = parameter(
+        0.2, "Post-date map to odom, so that look-ups need not wait for it.", unit="s", minimum=0, maximum=10
+    )
+    tf_zero_altitude: bool = parameter(
+        False, "Leave the height out of TF, for a stack that plans in a plane."
     )
 
     def __post_init__(self) -> None:
@@ -78,22 +101,21 @@ class OdometryParameters(Parameters):
         self.geodetic_datum()
 
     def geodetic_datum(self) -> tuple[float, float, float] | None:
-        if not self.datum.strip():
+        if not (numbers := as_numbers(self.datum)):
             return None
-        try:
-            lat_deg, lon_deg, h_ell_m = map(float, self.datum.split(","))
+        if len(numbers) == 3:
+            lat_deg, lon_deg, h_ell_m = numbers
             if abs(lat_deg) <= 90 and abs(lon_deg) <= 180 and abs(h_ell_m) <= 1e5:
                 return lat_deg, lon_deg, h_ell_m
-        except ValueError:
-            pass
         raise ConfigError(
             f"parameter 'odometry.datum' is {self.datum!r}, but must be empty, or latitude (-90 to 90), "
-            "longitude (-180 to 180) and height in metres, such as '52.51, 13.38, 76'"
+            "longitude (-180 to 180) and height in metres, such as [52.51, 13.38, 76.0]"
         )
 
 
 NODE_GROUPS: tuple[type[Parameters], ...] = (
     NodeParameters,
+    VehicleParameters,
     TimeoutParameters,
     InputParameters,
     PortParameters,
