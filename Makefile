@@ -10,7 +10,8 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
 BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt package.xml \
-	$(wildcard build_support/*.* msg/* scripts/* launch/*.py config/*.* config/*/*)
+	$(wildcard build_support/*.* msg/* srv/* scripts/* launch/*.py config/*.* config/*/*)
+STAND_IN_DEFINITIONS := gnss_mask/ros/drivers.py gnss_mask/ros/correction_messages.py
 
 .PHONY: demo test lint bench bench-papers docs clean
 
@@ -36,7 +37,7 @@ docs: $(VENV)/.installed
 	$(BIN)/python build_support/parameter_docs.py docs/parameters.md
 
 clean:
-	rm -rf $(VENV) build *.egg-info gnss_mask/msg gnss_mask/*.so
+	rm -rf $(VENV) build *.egg-info gnss_mask/msg gnss_mask/srv gnss_mask/*.so
 
 $(VENV)/.installed: $(BUILD_INPUTS)
 	@$(PYTHON) build_support/check_system.py
@@ -50,6 +51,7 @@ $(VENV)/.dev: $(VENV)/.installed
 	$(PIP) 'gnss_mask[dev]'
 	@touch $@
 
-$(VENV)/.drivers: gnss_mask/ros/drivers.py | $(VENV)/.dev
+# Stand-ins for other packages' messages, rebuilt when a definition changes.
+$(VENV)/.drivers: build_support/driver_packages.py $(wildcard $(STAND_IN_DEFINITIONS)) | $(VENV)/.dev
 	$(BIN)/python -m build_support.driver_packages
 	@touch $@

@@ -16,7 +16,7 @@ NAME = "gnss_mask"
 CORE = [
     "numpy>=1.21",
     "scipy>=1.8",
-    "pyrtcm>=1.1.9",
+    "pyrtcm>=1.1.8",
     "pyserial>=3.5",
     "pyubx2>=1.2.56",
     "tqdm>=4.57",
@@ -48,7 +48,9 @@ class BuildMessages(build_ext):
         generated = stage / "python" / NAME
         package = Path(NAME) if self.inplace else Path(self.build_lib, NAME)
         sources = shutil.ignore_patterns("*.c", "__pycache__")
-        shutil.copytree(generated / "msg", package / "msg", dirs_exist_ok=True, ignore=sources)
+        for folder in generated.iterdir():
+            if folder.name in ("msg", "srv"):
+                shutil.copytree(folder, package / folder.name, dirs_exist_ok=True, ignore=sources)
         for library in generated.glob("*.so"):
             (package / library.name).unlink(missing_ok=True)  # a running node may have it mapped
             shutil.copy(library, package)

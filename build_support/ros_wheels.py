@@ -20,6 +20,7 @@ _RUN = {
         ("std-msgs", "sensor-msgs", "nav-msgs", "geometry-msgs", "diagnostic-msgs", "visualization-msgs"),
         ("5.3.6", "5.5.1"),
     ),
+    "std-srvs": ("5.3.6", "5.5.1"),
 }
 _BUILD = {
     "std-msgs": _RUN["std-msgs"],

@@ -15,11 +15,11 @@ from gnss_mask.nodes.conditions import Condition
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 
 ROOT = Path(__file__).resolve().parents[1]
-ROS = re.compile(r"(rclpy|rcl_\w+|rosidl\w*|launch\w*|ament\w*|\w+_msgs|\w+_interfaces|gnss_mask\.msg)\b")
+ROS = re.compile(r"(rclpy|rcl_\w+|rosidl\w*|launch\w*|ament\w*|\w+_msgs|\w+_srvs|\w+_interfaces|gnss_mask\.(msg|srv))\b")
 CORE = [
     path
     for path in sorted((ROOT / "gnss_mask").rglob("*.py"))
-    if path.relative_to(ROOT).parts[1] not in ("nodes", "msg")
+    if path.relative_to(ROOT).parts[1] not in ("nodes", "launching", "msg", "srv")
 ]
 BLOCK_ROS = f"""
 import re, sys

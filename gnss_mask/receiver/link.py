@@ -129,8 +129,8 @@ class ReceiverLink:
                 if command := session.take_command():
                     self._outbox.put_command(command)
                 blocked = [] if self._outbox.flush(stream) else [stream]
-                ready = select.select([stream, self._outbox], blocked, [], self._patience.poll_s)[0]
-                if stream in ready:
+                watched = [stream.fileno(), self._outbox.fileno()]
+                if watched[0] in select.select(watched, blocked, [], self._patience.poll_s)[0]:
                     self._read(stream, session)
                 session.look_for_other_readers()
                 if session.is_dead:  # a TCP peer that lost power never says so

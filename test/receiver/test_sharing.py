@@ -1,5 +1,6 @@
 """Writing to the receiver, and what can go wrong on our own side of the port."""
 
+import os
 import random
 import subprocess
 import sys
@@ -86,8 +87,8 @@ def test_a_reader_without_a_lock_is_named(tmp_path, configure):
 def test_a_reader_whom_we_cannot_see_shows_by_the_bytes_that_vanish(tmp_path, monkeypatch):
     def select_then_steal(readers, *others, select=link_module.select.select):
         ready = select(readers, *others)
-        if len(readers) == 2 and readers[0] in ready[0]:
-            readers[0].read(1 << 16)
+        if len(readers) == 2 and readers[0] in ready[0]:  # the link's call, not the receiver's
+            os.read(readers[0], 1 << 16)
         return ready
 
     monkeypatch.setattr(link_module.select, "select", select_then_steal)
