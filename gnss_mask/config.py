@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import logging
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from gnss_mask.gnss.antenna import AntennaParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.parameters import Parameters, Settings, Spec
 from gnss_mask.ros.node_parameters import NODE_GROUPS
-from gnss_mask.ros.parameter_files import read_parameters
+from gnss_mask.ros.parameter_files import addressed_names, read_parameters
 
 log = logging.getLogger(__name__)
 
@@ -43,12 +44,50 @@ def check_values(values: Mapping[str, object]) -> None:
     if not values:
         return
     groups = parameter_groups()
-    specs = {spec.name: spec for group in groups for spec in group.specs().values()}
+    specs = _specs(groups)
     for name in values:
         if name not in specs and not name.startswith(_ROS_OWN):
             raise ConfigError(f"unknown parameter '{name}': {_suggest(name, specs.values())}")
     for group in groups:
         Settings(values).get(group)
+
+
+def foreign_names(names: Iterable[str], addressed: Collection[str] = ()) -> list[str]:
+    """Those of `names` that are meant for other nodes, as a robot's global parameters are.
+
+    The rest are for `check_values` to judge: any in a section of ours, near misses, and the `addressed` ones.
+    """
+    specs = _specs(parameter_groups())
+    ours = (*_ROS_OWN, *{name.partition(".")[0] + "." for name in specs if "." in name})
+    return sorted(
+        name
+        for name in set(names).difference(specs, addressed)
+        if not name.startswith(ours) and not any(_is_near_miss(name, spec) for spec in specs.values())
+    )
+
+
+def _specs(groups: Iterable[type[Parameters]]) -> dict[str, Spec]:
+    return {spec.name: spec for group in groups for spec in group.specs().values()}
+
+
+def _is_near_miss(name: str, spec: Spec) -> bool:
+    """A slip of the hand or a forgotten unit. Mere likeness will not do: Autoware has a `base_frame`."""
+    given, meant = (re.sub(r"[-_./]", "", one).lower() for one in (name, spec.name))
+    forms = [meant, re.sub(r"[_.]", "", spec.name.rpartition("_")[0])] if spec.unit else [meant]
+    return any(len(form) > 4 and _is_within(given, form, 1 + (len(form) > 12)) for form in forms)
+
+
+def _is_within(one: str, other: str, n_edits: int) -> bool:
+    """Whether so many letters added, dropped, changed or swapped turn one into the other."""
+    if one == other:
+        return True
+    if not n_edits or abs(len(one) - len(other)) > n_edits:
+        return False
+    if one[:1] == other[:1]:
+        return _is_within(one[1:], other[1:], n_edits)
+    rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
+    rests += [(one[2:], other[2:])] * (one[:2] == other[1::-1])
+    return any(_is_within(*pair, n_edits - 1) for pair in rests)
 
 
 def _suggest(name: str, specs: Iterable[Spec]) -> str:
@@ -76,8 +115,15 @@ class Config:
 
     @classmethod
     def from_file(cls, path: str | Path, values: Mapping[str, object] | None = None) -> Config:
-        """Read the nodes' own YAML, and lay `values` over it."""
-        return cls(values or {}, read_parameters(Path(path), NODES))
+        """Read the nodes' YAML, which they may share with others, and lay `values` over it."""
+        by_node = read_parameters(Path(path), NODES)
+        names = {name for given in by_node.values() for name in given}
+        if foreign := foreign_names(names, addressed_names(Path(path), NODES)):
+            log.warning("%s: ignoring other nodes' parameters: %s", path, ", ".join(foreign))
+        for given in by_node.values():
+            for name in foreign:
+                given.pop(name, None)
+        return cls(values or {}, by_node)
 
     def settings(self, node: str) -> Settings:
         """What one of `NODES` sees."""

@@ -5,6 +5,7 @@ import pytest
 from gnss_mask.config import Config, parameter_groups
 from gnss_mask.errors import ConfigError
 from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.ros.node_parameters import OdometryParameters
 
 PRESETS = Path(__file__).parents[1] / "config" / "motion"
 
@@ -58,3 +59,64 @@ def test_the_car_preset_is_the_default():
 def test_no_name_is_declared_twice():
     names = [spec.name for group in parameter_groups() for spec in group.specs().values()]
     assert len(names) == len(set(names))
+
+
+AUTOWARE = "wheel_radius wheel_base max_steer_angle base_frame map_frame vehicle_height"
+NAV2 = "odom_frame_id global_frame_id robot_base_frame autostart port FollowPath.max_vel_x sensor_timeout"
+
+
+def shared_file(tmp_path, names, section="/**"):
+    path = tmp_path / "robot.yaml"
+    lines = "".join(f"    {name}: 1\n" for name in names.split())
+    path.write_text(f"{section}:\n  ros__parameters:\n    detector: none\n{lines}")
+    return path
+
+
+def test_a_shared_file_may_hold_other_nodes_parameters(tmp_path, caplog):
+    config = Config.from_file(shared_file(tmp_path, f"{AUTOWARE} {NAV2}"))
+    assert config.settings("mask_node").values == {"detector": "none"}
+    assert "wheel_radius" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "detektor",
+        "detectors",
+        "Detector",
+        "dirver",
+        "frameid",
+        "publishTF",
+        "mask_timeout",
+        "motion.speed",
+        "signal.systems",
+        "antena.offset",
+        "motion_climb_duration_s",
+        "odometry/datum",
+    ],
+)
+def test_a_shared_file_may_not_hold_a_near_miss_or_a_wrong_name_in_our_sections(tmp_path, name):
+    with pytest.raises(ConfigError, match=f"unknown parameter '{name}'"):
+        Config.from_file(shared_file(tmp_path, name))
+
+
+def test_what_can_be_for_our_nodes_alone_is_never_foreign(tmp_path):
+    with pytest.raises(ConfigError, match="unknown parameter 'wheel_radius'"):
+        Config.from_file(shared_file(tmp_path, "wheel_radius", "/**/mask_node"))
+    (tmp_path / "plain.yaml").write_text("wheel_radius: 1\n")
+    with pytest.raises(ConfigError, match="unknown parameter 'wheel_radius'"):
+        Config.from_file(tmp_path / "plain.yaml")
+
+
+@pytest.mark.parametrize(
+    "given", [[52.5, 13, 76.25], "52.5, 13, 76.25", "[52.5,13,76.25]", ["52.5", "13", "76.25"]]
+)
+def test_the_datum_is_a_list_or_text(given):
+    odometry = Config({"odometry.datum": given}).settings("position_node").get(OdometryParameters)
+    assert odometry.geodetic_datum() == (52.5, 13.0, 76.25)
+
+
+@pytest.mark.parametrize("given", [[52.5, 13], [91, 0, 0], [1, 2, "x"], [1, 2, float("nan")], 52.5])
+def test_a_bad_datum_is_refused(given):
+    with pytest.raises(ConfigError, match=r"'odometry\.datum'"):
+        Config({"odometry.datum": given})

@@ -10,6 +10,7 @@ import difflib
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
@@ -35,35 +36,58 @@ class _Loader(yaml.BaseLoader):
         return "untagged"  # to tell it from an explicit !!str
 
 
-def read_parameters(path: Path, nodes: Sequence[str]) -> dict[str, dict[str, object]]:
+def read_parameters(
+    path: Path, nodes: Sequence[str], namespace: str | None = None
+) -> dict[str, dict[str, object]]:
     """Return the values that the file gives each of `nodes`, by dotted name.
 
-    A file without `ros__parameters` is a plain mapping, and applies to all of them.
+    A file without `ros__parameters` is a plain mapping, and applies to all of them. Given their `namespace`,
+    in which the root is empty, the file need not be meant for these nodes at all.
     """
+    is_guess = namespace is None
+    with _naming(path):
+        sections, _ = _sections(read_text(path, MAX_BYTES))
+        namespace = _namespace(list(sections), nodes) if namespace is None else namespace.rstrip("/")
+    by_node: _Sections = {node: {} for node in nodes}
+    for name, values in sections.items():
+        matching = [node for node in nodes if _matches(name, f"{namespace}/{node}")]
+        for node in matching:
+            by_node[node].update(values)
+        if (
+            is_guess
+            and not matching
+            and difflib.get_close_matches(name.rpartition("/")[2], nodes, cutoff=0.85)
+        ):
+            log.warning("%s: section '%s' is for none of the nodes in %s/", path, name, namespace)
+    if is_guess and sections and not any(by_node.values()):
+        raise ConfigError(f"{path} has no section for {', '.join(nodes)} or /**")
+    if is_guess and not namespace:
+        log.warning("%s: nodes in a namespace, as launched, need '/**/' before their sections' names", path)
+    return by_node
+
+
+def addressed_names(path: Path, nodes: Sequence[str]) -> set[str]:
+    """The parameters that can be meant for `nodes` alone: under one's name, or in a plain mapping."""
+    with _naming(path):
+        sections, is_plain = _sections(read_text(path, MAX_BYTES))
+    ours = [values for name, values in sections.items() if is_plain or name.rpartition("/")[2] in nodes]
+    return {name for values in ours for name in values}
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        sections = _sections(read_text(path, MAX_BYTES))
-        namespace = _namespace(list(sections), nodes)
+        yield
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or str(error)
         where = f", line {mark.line + 1}" if mark else ""
         raise ConfigError(f"{path}{where}: not valid YAML: {problem.splitlines()[0]}") from error
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from error
-    by_node: _Sections = {node: {} for node in nodes}
-    for name, values in sections.items():
-        matching = [node for node in nodes if _matches(name, f"{namespace}/{node}")]
-        for node in matching:
-            by_node[node].update(values)
-        if not matching and difflib.get_close_matches(name.rpartition("/")[2], nodes, cutoff=0.85):
-            log.warning("%s: section '%s' is for none of the nodes in %s/", path, name, namespace)
-    if sections and not any(by_node.values()):
-        raise ConfigError(f"{path} has no section for {', '.join(nodes)} or /**")
-    if not namespace:
-        log.warning("%s: nodes in a namespace, as launched, need '/**/' before their sections' names", path)
-    return by_node
 
 
-def _sections(text: str) -> _Sections:
+def _sections(text: str) -> tuple[_Sections, bool]:
+    """The values by section, and whether the file is a plain mapping."""
     _check_events(text)
     documents = [root for root in yaml.compose_all(text, _Loader) if root.value]
     leaves = [leaf for root in documents for leaf in _leaves(root, ())]
@@ -84,7 +108,7 @@ def _sections(text: str) -> _Sections:
         if isinstance(node, yaml.ScalarNode) and not (node.value or node.style):
             raise ConfigError(f"{where}: {name!r} has no value; write '' for empty text")
         sections.setdefault(section, {})[name] = _value(node)
-    return sections
+    return sections, is_plain
 
 
 def _check_events(text: str) -> None:

@@ -146,3 +146,10 @@ def test_rclpy_reads_the_same(tmp_path, monkeypatch, case):
     assert typed(
         {name: value for name, value in values.items() if not name.startswith(("use_", "start_"))}
     ) == typed(expected)
+
+
+def test_a_given_namespace_replaces_the_guess(tmp_path, caplog):
+    path = saved(tmp_path / "config.yaml", sections(("/a/mask_node", "a: 1"), ("/b/mask_node", "a: 2")))
+    assert read_parameters(path, NODES, "/b")["mask_node"] == {"a": 2}
+    assert read_parameters(path, NODES, "")["mask_node"] == {}
+    assert not caplog.text
