@@ -11,9 +11,11 @@ from contextlib import suppress
 
 from pyubx2 import GET, SET, UBXMessage, UBXReader
 
-from gnss_mask.formats.ubx.frames import RAWX, SFRBX, FrameSplitter, frame
+from gnss_mask.formats.ubx.frames import NAV_PVT, RAWX, SFRBX, FrameSplitter, frame
 
 NMEA = b"$GNGGA,,,,,,0,00,99.99,,,,,,*56\r\n"
+NAV_HPPOSLLH = 0x0114
+KEYS = {RAWX: "RXM_RAWX", SFRBX: "RXM_SFRBX", NAV_PVT: "NAV_PVT", NAV_HPPOSLLH: "NAV_HPPOSLLH"}
 USB = 4  # as MON-COMMS numbers it
 
 # Protocol version, the commands it takes, the port that MON-COMMS reports, and whether it has raw output.
@@ -135,10 +137,13 @@ class EmulatedReceiver:
         command = UBXReader.parse(piece.data, msgmode=SET)
         self.commands.append(command)
         accepted = has_raw and command.identity in takes
-        if accepted and command.identity == "CFG-MSG":
-            self.enabled.add(command.msgClass << 8 | command.msgID)
-        elif accepted and command.ram:
-            keys = {RAWX: "CFG_MSGOUT_UBX_RXM_RAWX_USB", SFRBX: "CFG_MSGOUT_UBX_RXM_SFRBX_USB"}
-            self.enabled |= {kind for kind, key in keys.items() if getattr(command, key, 0)}
+        if command.identity == "CFG-MSG":
+            kinds = {command.msgClass << 8 | command.msgID}
+        else:
+            wishes = {kind: getattr(command, f"CFG_MSGOUT_UBX_{key}_USB", 0) for kind, key in KEYS.items()}
+            kinds = {kind for kind, wish in wishes.items() if wish and command.ram}
+        accepted &= NAV_HPPOSLLH not in kinds or self._model.endswith("P")  # only high-precision ones have it
+        if accepted:
+            self.enabled |= kinds
         name = "ACK-ACK" if accepted else "ACK-NAK"
         return UBXMessage("ACK", name, GET, clsID=piece.kind >> 8, msgID=piece.kind & 0xFF).serialize()

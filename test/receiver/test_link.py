@@ -7,14 +7,14 @@ from contextlib import contextmanager
 import pytest
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.formats.ubx.frames import RAWX, SFRBX, FrameSplitter, frame
+from gnss_mask.formats.ubx.frames import NAV_PVT, RAWX, SFRBX, FrameSplitter, frame
 from gnss_mask.formats.ubx.raw import Rawx, UbxParser
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.receiver.link import Patience, ReceiverLink
 from gnss_mask.receiver.setup import RawOutputSetup, Stage
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 from test import emulated_receiver
-from test.emulated_receiver import EmulatedReceiver, wait_until
+from test.emulated_receiver import NAV_HPPOSLLH, EmulatedReceiver, wait_until
 
 QUICK = Patience(poll_s=0.01, reopen_s=0.02, answer_s=0.3, silence_s=0.6)
 EMPTY_EPOCHS = itertools.repeat(frame(RAWX, bytes(16)) + frame(SFRBX, bytes(8)))
@@ -73,7 +73,8 @@ def test_each_generation_is_configured_in_ram_only(tmp_path, model, command, por
         EmulatedReceiver(EMPTY_EPOCHS, tmp_path / "tty", model) as receiver,
         linked(receiver.address) as link,
     ):
-        wait_until(lambda: not link.problem and receiver.enabled == {RAWX, SFRBX})
+        expected = {RAWX, SFRBX, NAV_PVT, *[NAV_HPPOSLLH] * model.endswith("P")}
+        wait_until(lambda: not link.problem and receiver.enabled == expected)
     last = receiver.commands[-1]
     assert last.identity == command
     assert {key.rsplit("_", 1)[1] for key in vars(last) if key.startswith("CFG_")} == ports
@@ -94,9 +95,9 @@ def test_nothing_is_sent_unless_asked(device):
 
 def test_a_receiver_that_resets_is_configured_again(device):
     with EmulatedReceiver(EMPTY_EPOCHS, device) as receiver, linked(receiver.address) as link:
-        wait_until(lambda: not link.problem and receiver.enabled == {RAWX, SFRBX})
+        wait_until(lambda: not link.problem and receiver.enabled >= {RAWX, SFRBX})
         receiver.reset()
-        wait_until(lambda: receiver.enabled == {RAWX, SFRBX})
+        wait_until(lambda: receiver.enabled >= {RAWX, SFRBX})
 
 
 def test_a_receiver_without_raw_output_is_named():
@@ -162,7 +163,7 @@ def test_the_log_keeps_earlier_bytes_and_every_new_one(tmp_path, device):
     with EmulatedReceiver(epochs, device) as receiver, linked(receiver.address, True, path, chunks.append):
         wait_until(lambda: b"".join(chunks).count(epochs[0]) == 5)
     assert path.read_bytes() == b"earlier" + b"".join(chunks)
-    assert receiver.sent.startswith(b"".join(chunks))
+    assert b"".join(chunks) in receiver.sent  # what waited in the port before it was opened is stale
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")

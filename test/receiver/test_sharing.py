@@ -28,7 +28,7 @@ def test_messages_arrive_whole_and_in_order_beside_our_commands(device):  # noqa
     with receiver, linked(receiver.address, patience=never_polling) as link:
         wait_until(lambda: link.connected)
         assert all(link.write(message) for message in messages[:25])
-        wait_until(lambda: receiver.enabled == {RAWX, SFRBX})
+        wait_until(lambda: receiver.enabled >= {RAWX, SFRBX})
         receiver.mute = True  # so that only the writing itself can wake the link
         wait_until(lambda: receiver.received == b"".join(messages[:25]))
         assert all(link.write(message) for message in messages[25:])
