@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from gnss_mask.config import Config
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import Positioner
-from gnss_mask.gnss.ephemeris import NavRecord, Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch
+from gnss_mask.gnss.ephemeris import NavRecord
+from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
-from gnss_mask.observation.observer import Observer
+from gnss_mask.observation.observer import Observer, Record
 
-Record = RawEpoch | Epoch | Subframe
 _BLOCK = 64
 
 
@@ -38,22 +37,19 @@ class Pipeline:
         self.positioner = Positioner(config.settings("position_node"))
 
     def feed(self, record: Record) -> Result | None:
-        """None for a subframe, and for an epoch that is late or has no valid time."""
-        epoch = self._observe(record)
-        return None if epoch is None else self._solve(epoch)
+        """The newest result that this record leads to: for a sample of odometry, only if an epoch is overdue.
+
+        None for a subframe, and for an epoch that is late or has no valid time.
+        """
+        results = [self._solve(epoch) for epoch in self.observer.feed(record)]
+        return results[-1] if results else None
 
     def run(self, records: Iterable[Record]) -> Iterator[Result]:
         """Feed every record of a log. It reads some way ahead, so use `feed` on live data."""
-        epochs = (epoch for record in records if (epoch := self._observe(record)) is not None)
+        epochs = chain.from_iterable(map(self.observer.feed, records))
         # Staying in one stage for a while keeps its code in the processor's caches, which saves a tenth.
         while block := list(islice(epochs, _BLOCK)):
             yield from [self._solve(epoch) for epoch in block]
-
-    def _observe(self, record: Record) -> Epoch | None:
-        if isinstance(record, Subframe):
-            self.observer.add_subframe(record)
-            return None
-        return self.observer.observe(record) if isinstance(record, RawEpoch) else record
 
     def _solve(self, epoch: Epoch) -> Result:
         mask = self.detectors.detect(epoch)

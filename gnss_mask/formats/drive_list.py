@@ -8,13 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gnss_mask.errors import InputError
+from gnss_mask.extras import require_library
 from gnss_mask.formats.text import read_text
 from gnss_mask.formats.tracks.truth import is_point
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 
 @dataclass(frozen=True)
@@ -29,6 +25,8 @@ class Drive:
 
 def read_drives(path: Path) -> list[Drive]:
     """Paths are relative to the list. Other keys are the user's own notes."""
+    library = "tomllib" if sys.version_info >= (3, 11) else "tomli"
+    tomllib = require_library(library, "tomli", "reading a list of drives")
     try:
         tables = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:

@@ -1,4 +1,4 @@
-"""The first stage: raw measurements and subframes in, epochs out."""
+"""The first stage: raw measurements, subframes and aids in, epochs out."""
 
 from __future__ import annotations
 
@@ -10,10 +10,15 @@ from gnss_mask.formats.subframes import SubframeDecoder
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.navigation import Navigation
+from gnss_mask.gnss.samples import Arrival, MotionSample
 from gnss_mask.gnss.time import DAY_S, WEEK_S
 from gnss_mask.gnss.timeline import Order, Timeline
+from gnss_mask.observation.aided_epochs import AidedEpochs
 from gnss_mask.observation.epoch_builder import EpochBuilder, SignalParameters
 from gnss_mask.parameters import Settings
+
+Aid = MotionSample | Arrival
+Record = RawEpoch | Epoch | Subframe | Aid
 
 _MAX_WAITING_SUBFRAMES = 4096
 _LOOP_TOLERANCE_S = 2.0
@@ -21,7 +26,10 @@ _LAST_WEEK = 8192
 
 
 class Observer:
-    """Keeps the navigation data and the order of time. It is the core of observation_node."""
+    """Keeps the navigation data and the order of time. It is the core of observation_node.
+
+    Its epochs depend on nothing but the records and their order.
+    """
 
     def __init__(self, settings: Settings, navigation: Iterable[NavRecord] = ()) -> None:
         self._parameters = settings.get(SignalParameters)
@@ -32,6 +40,8 @@ class Observer:
         self.n_untimed = 0  # epochs from before the receiver knew the week
         self.n_late = self.n_subframes = 0
         self.census_total: Counter[str] = Counter()  # the fields of `Census`, over all epochs
+        self.aided = AidedEpochs(settings)
+        self._arrival_s = math.nan
         self._forget_everything()
 
     def _forget_everything(self) -> None:
@@ -39,13 +49,47 @@ class Observer:
         self._decoder = SubframeDecoder()
         self.builder = EpochBuilder(self._parameters, self.navigation)
 
+    def feed(self, record: Record) -> list[Epoch]:
+        """The epochs that this record completes. Only with odometry can there be several."""
+        if isinstance(record, MotionSample):
+            self.aided.odometer.add(record)
+            return self.aided.overdue()
+        if isinstance(record, RawEpoch | Epoch):
+            return self._take(record, fill=True)
+        self.add(record)
+        return []
+
+    def add(self, record: Subframe | Aid) -> None:
+        """Like `feed`, but it makes no stand-ins: for use while a real epoch is known to be waiting."""
+        if isinstance(record, MotionSample):
+            self.aided.odometer.add(record)
+        elif isinstance(record, Arrival):
+            self._arrival_s = record.clock_s if math.isfinite(record.clock_s) else math.nan
+        else:
+            self.add_subframe(record)
+
+    def add_navigation(self, records: Iterable[NavRecord]) -> None:
+        """As if they had been given at the start."""
+        for record in records:
+            if record not in self._given:
+                self._given.append(record)
+            self.navigation.add(record)
+
     def add_subframe(self, subframe: Subframe) -> None:
         """A subframe has no date, so it waits for the next epoch to lend it one."""
         self._waiting.append(subframe)
         self.n_subframes += 1
 
     def observe(self, raw: RawEpoch) -> Epoch | None:
-        """None for an epoch that has no valid time or comes too late."""
+        """Like `feed`, without stand-ins. None for an epoch that has no valid time or comes too late."""
+        return next(iter(self._take(raw, fill=False)), None)
+
+    def _take(self, record: RawEpoch | Epoch, *, fill: bool) -> list[Epoch]:
+        arrival_s, self._arrival_s = self._arrival_s, math.nan
+        epoch = self._build(record) if isinstance(record, RawEpoch) else record
+        return [] if epoch is None else self.aided.take(epoch, arrival_s, fill=fill)
+
+    def _build(self, raw: RawEpoch) -> Epoch | None:
         if not WEEK_S <= raw.time_s < _LAST_WEEK * WEEK_S:
             self.n_untimed += 1
             return None

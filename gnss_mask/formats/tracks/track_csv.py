@@ -28,10 +28,13 @@ _FORMATS = {
 _ROW = ",".join(_FORMATS.values()) + "\n"
 
 _VAGUE_HEIGHTS = ("altitude_m", "altitude", "alt_m", "alt")
-_SPELLINGS = {
+TIME_SPELLINGS: dict[str, tuple[str, ...]] = {
     "gps_week": ("gps_week", "gpsweek", "week"),
     "gps_tow": ("gps_tow", "gps_tow_s", "gpstow", "gpssecondsofweek", "tow_s", "tow", "gps_sow", "sow"),
     "unix_s": ("unix_s", "unix_time", "unix_time_s"),
+}
+_SPELLINGS = {
+    **TIME_SPELLINGS,
     "lat_deg": ("lat_deg", "latitude_gt_lat", "latitude_deg", "latitude", "lat"),
     "lon_deg": ("lon_deg", "longitude_gt_lon", "longitude_deg", "longitude", "lon", "long", "lng"),
     "h_ell_m": (
@@ -86,7 +89,7 @@ def parse_csv(text: str, source: str) -> Track | None:
         first = table.line_numbers[int(located.argmin())]
         log.warning("%s: left out %d rows with no position, from line %d", source, (~located).sum(), first)
     return Track(
-        _times_s(table, located),
+        times_s(table, located),
         lat_deg,
         lon_deg,
         table.numbers("h_ell_m"),
@@ -97,7 +100,8 @@ def parse_csv(text: str, source: str) -> Track | None:
     ).select(located)
 
 
-def _times_s(table: Table, located: Floats) -> Floats:
+def times_s(table: Table, located: Floats) -> Floats:
+    """GPS time of each row. Only the `located` ones are checked."""
     if "gps_week" in table.cells and "gps_tow" in table.cells:
         week, tow_s = table.numbers("gps_week"), table.numbers("gps_tow")
         if week[located].tolist() == [_STATIC_WEEK]:

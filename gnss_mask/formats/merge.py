@@ -1,0 +1,45 @@
+"""A log and its aids as one stream, in the order in which a robot would have received them."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import Any, Generic, TypeVar
+
+from gnss_mask.gnss.epoch import SignalTable
+from gnss_mask.gnss.samples import Arrival
+
+R = TypeVar("R")
+A = TypeVar("A")
+Timed = Iterable[tuple[float, A]]  # records in order, each after the time at which it is there
+
+
+def merge(
+    records: Iterable[R], by_gps_time: Sequence[Timed[A]] = (), by_arrival: Sequence[Timed[A]] = ()
+) -> Iterator[R | A]:
+    """Put aids before the first epoch whose tag, or else whose `Arrival`, is not earlier.
+
+    Those in GPS time end with the log. Recorded ones go on, as they did on the robot.
+    """
+    tagged, recorded = _Queue(by_gps_time), _Queue(by_arrival)
+    for record in records:
+        if isinstance(record, SignalTable):
+            yield from tagged.until(record.time_s)
+        elif isinstance(record, Arrival):
+            yield from recorded.until(record.clock_s)
+        yield record
+    yield from recorded.until(float("inf"))
+
+
+class _Queue(Generic[A]):
+    def __init__(self, streams: Sequence[Timed[A]]) -> None:
+        self._rest = iter(streams[0]) if len(streams) == 1 else heapq.merge(*streams, key=itemgetter(0))
+        self._next: Any = next(self._rest, None)
+
+    def until(self, time_s: float) -> Iterator[A]:
+        entry, rest = self._next, self._rest
+        while entry is not None and entry[0] <= time_s:
+            yield entry[1]
+            entry = next(rest, None)
+        self._next = entry

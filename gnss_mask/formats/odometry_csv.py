@@ -1,0 +1,64 @@
+"""A table of the vehicle's speed and yaw rate, in GPS or Unix time."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
+
+from gnss_mask.errors import InputError
+from gnss_mask.formats.files import StrPath
+from gnss_mask.formats.table import read_table
+from gnss_mask.formats.text import read_text
+from gnss_mask.formats.tracks.track_csv import TIME_SPELLINGS, times_s
+from gnss_mask.gnss.samples import MotionSample
+
+log = logging.getLogger(__name__)
+
+HEADER = "gps_week,gps_tow,speed_mps,yaw_rate_radps\n"
+# A heading must carry its unit: a plain "speed" is as often in km/h.
+_VALUES = {
+    "speed_mps": ("speed_mps", "speed_m_s"),
+    "yaw_rate_radps": ("yaw_rate_radps", "yaw_rate_rad_s"),
+    "lateral_mps": ("lateral_mps", "lateral_m_s"),
+}
+
+
+def read_odometry_csv(path: StrPath, source: str = "") -> Iterator[MotionSample]:
+    """The samples in order of time. The file is read and checked at once."""
+    text, spellings = read_text(path), TIME_SPELLINGS | _VALUES
+    table = read_table(text, str(path), spellings, ["speed_mps"]) or read_table(
+        text, str(path), spellings, ["yaw_rate_radps"]
+    )
+    if table is None:
+        raise InputError(
+            f"{path} is no odometry: it has no column speed_mps or yaw_rate_radps, and is no bag"
+        )
+    values = np.array([table.numbers(name) for name in _VALUES])
+    measured = np.isfinite(values[:2]).any(axis=0)
+    if not measured.any():
+        raise InputError(f"{path} has no row with a speed or a yaw rate")
+    time_s = times_s(table, measured)[measured]
+    if np.isnan(time_s).any():
+        raise InputError(f"{path}: gps_week -1 is no time")
+    time_s, values = _one_row_a_time(time_s, values[:, measured], path)
+    unknown = repeat(np.nan)
+    rows = zip(
+        time_s.tolist(), *values.tolist(), unknown, unknown, repeat(source), repeat(True), strict=False
+    )
+    return map(MotionSample._make, rows)
+
+
+def _one_row_a_time(time_s: np.ndarray, values: np.ndarray, path: StrPath) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted. Loggers may give each sensor a row of its own, so rows of one time are joined."""
+    if (time_s[1:] > time_s[:-1]).all():
+        return time_s, values
+    unique_s, place = np.unique(time_s, return_inverse=True)
+    known = np.isfinite(values)
+    counts = np.array([np.bincount(place, row) for row in known])
+    sums = np.array([np.bincount(place, row) for row in np.where(known, values, 0.0)])
+    if n_repeated := int((counts > 1).any(axis=0).sum()):
+        log.warning("%s gives several values for %d of its times; using their means", path, n_repeated)
+    return unique_s, np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)

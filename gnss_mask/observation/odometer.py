@@ -1,0 +1,102 @@
+"""Samples of any number of sensors, at any rate, reduced to one `Odometry` an epoch."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.gnss.aiding_parameters import AidingParameters
+from gnss_mask.gnss.antenna import AntennaParameters
+from gnss_mask.gnss.odometry import MAX_SLICE_S, Odometry
+from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.observation.motion_sensor import MotionSensor
+from gnss_mask.observation.robot_clock import RobotClock
+from gnss_mask.parameters import Settings
+
+_TAG_JITTER_S = 1e-6
+
+
+class Odometer:
+    """A sensor of yaw rate alone is a gyro, and goes first; otherwise sources go by name.
+
+    Each slice is taken from the first sensor that has it.
+    """
+
+    def __init__(self, settings: Settings, clock: RobotClock) -> None:
+        self._clock = clock
+        self._receiver_delay_s = settings.get(AidingParameters).receiver_delay_s
+        self._antenna_offset_m = settings.get(AntennaParameters).offset_m
+        self.sensors: dict[str, MotionSensor] = {}
+        self.n_samples = self.n_dropped = 0
+
+    def add(self, sample: MotionSample) -> None:
+        sensor = self.sensors.get(sample.source)
+        if sensor is None or sensor.is_gps_time != sample.is_gps_time:
+            sensor = MotionSensor(sample.is_gps_time, self._clock, self._receiver_delay_s)
+            self.sensors = dict(sorted({**self.sensors, sample.source: sensor}.items()))
+        self.n_samples += 1
+        if not sensor.add(sample):
+            self.n_dropped += 1
+
+    def note_epoch(self, time_s: float, arrival_s: float) -> None:
+        for sensor in self.sensors.values():
+            sensor.note_epoch(time_s, arrival_s)
+
+    def reached_s(self, near_s: float, min_running_s: float) -> float:
+        """GNSS time of the latest speed, among sensors that have sent for so long since the last epoch."""
+        reached_s = -math.inf
+        for sensor in self.sensors.values():
+            if sensor.running_s >= min_running_s and sensor.speed.times_s:
+                delay_s = 0.0 if sensor.is_gps_time else self._receiver_delay_s
+                reached_s = max(reached_s, sensor.speed.times_s[-1] - sensor.offset_s(near_s) - delay_s)
+        return reached_s
+
+    def has_speed(self, time_s: float) -> bool:
+        for sensor in self.sensors.values():
+            stamp_s = time_s + sensor.offset_s(time_s)
+            edges_s = [stamp_s - MAX_SLICE_S, stamp_s]
+            if math.isfinite(stamp_s) and math.isfinite(sensor.speed.means(edges_s, sensor.stale_s)[0]):
+                return True
+        return False
+
+    def between(self, start_s: float, end_s: float) -> Odometry | None:
+        """None if no sensor knows anything of that time."""
+        duration_s = end_s - start_s
+        n_slices = max(math.ceil((duration_s - _TAG_JITTER_S) / MAX_SLICE_S), 1)
+        slice_s = duration_s / n_slices
+        speed = lateral = yaw_rate = unknown = [math.nan] * n_slices
+        speed_std_mps = yaw_rate_std_radps = math.nan
+        for sensor in sorted(self.sensors.values(), key=lambda sensor: bool(sensor.speed.times_s)):
+            first_s = start_s + sensor.offset_s(end_s)
+            if math.isnan(first_s):
+                continue
+            edges_s = [first_s + n * slice_s for n in range(n_slices + 1)]
+            if sensor.speed.times_s:
+                if speed is unknown:
+                    speed_std_mps = sensor.latest.speed_std_mps
+                speed = _filled(speed, sensor.speed.means(edges_s, sensor.stale_s), unknown)
+            if sensor.lateral.times_s:
+                lateral = _filled(lateral, sensor.lateral.means(edges_s, sensor.stale_s), unknown)
+            if sensor.yaw_rate.times_s:
+                if yaw_rate is unknown:
+                    yaw_rate_std_radps = sensor.latest.yaw_rate_std_radps
+                yaw_rate = _filled(yaw_rate, sensor.yaw_rate.means(edges_s, sensor.stale_s), unknown)
+        if speed is unknown and yaw_rate is unknown:
+            return None
+        return Odometry(
+            duration_s,
+            np.array(speed),
+            np.array(lateral),
+            np.array(yaw_rate),
+            speed_std_mps,
+            yaw_rate_std_radps,
+            self._antenna_offset_m,
+        )
+
+
+def _filled(values: list[float], others: list[float], unknown: list[float]) -> list[float]:
+    """`values`, with `others` where they are NaN. It stays `unknown` itself until something is known."""
+    if values is unknown:
+        return unknown if all(map(math.isnan, others)) else others
+    return [other if math.isnan(value) else value for value, other in zip(values, others, strict=True)]
