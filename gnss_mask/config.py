@@ -14,6 +14,7 @@ from gnss_mask.detectors.chain import ChainParameters
 from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.gnss.aiding_parameters import AidingParameters
 from gnss_mask.gnss.antenna import AntennaParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.parameters import Parameters, Settings, Spec
@@ -29,7 +30,7 @@ _ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 def parameter_groups() -> list[type[Parameters]]:
     """Every group of parameters, including those of other packages' detectors."""
     groups: list[type[Parameters]] = [ChainParameters, PositionerParameters, SignalParameters]
-    groups += [MotionParameters, AntennaParameters, *NODE_GROUPS]
+    groups += [MotionParameters, AntennaParameters, AidingParameters, *NODE_GROUPS]
     groups += [plugins.estimator_class(name).parameters for name in plugins.estimator_names()]
     for name in plugins.detector_names():
         try:
