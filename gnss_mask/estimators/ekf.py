@@ -46,14 +46,15 @@ class EkfEstimator(Estimator):
         self._offered = tracker
 
     def update(self, epoch: Epoch, mask: Mask) -> Fix | None:
-        if len(epoch):
+        followed = len(epoch) or (self.tracker is not None and epoch.aiding.odometry is not None)
+        if followed:
             self.tracker = self._follow(epoch, mask)
             if np.count_nonzero(mask.weight):
                 self._measured_s = epoch.time_s
         tracker = self.tracker
         if tracker is None or epoch.time_s - self._measured_s > self._coast_s:
             return None
-        if not len(epoch):  # on a copy, to stay in step with the detector's, which sees no empty epoch
+        if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
         covariance = tracker.inflation.widen(tracker.covariance)

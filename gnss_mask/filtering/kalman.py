@@ -1,4 +1,4 @@
-"""The Kalman filter that estimators and detectors share: geometry, motion and clock. It judges nothing."""
+"""The Kalman filter that estimators and detectors share: geometry, motion and clock. It judges no signal."""
 
 from __future__ import annotations
 
@@ -11,16 +11,13 @@ from gnss_mask.filtering.linear import Measurements, solve
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import Noise, NoiseModel
 from gnss_mask.filtering.oscillator import Oscillator
+from gnss_mask.filtering.states import CLOCK, DRIFT, PLACE, POSITION, RATES, VELOCITY
+from gnss_mask.filtering.vehicle import Vehicle, first_estimate
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.geometry import range_rates, ranges
-
-# The state. Vectors are in the east-north-up axes at `origin_m`. One delay for each band comes last.
-POSITION, CLOCK = slice(0, 3), 3
-VELOCITY, DRIFT = slice(4, 7), 7
-PLACE, RATES = slice(0, 4), slice(4, 8)
 
 # Some receivers steer the code's clock apart from the Doppler's drift. A loose clock costs the rest nothing.
 CLOCK_WALK_M2PS = 30.0**2
@@ -38,6 +35,7 @@ class KalmanFilter:
     """
 
     _START_STD: ClassVar[tuple[float, ...]] = (300.0, 300.0, 300.0, 1000.0, 30.0, 30.0, 3.0, 100.0)
+    _STEPS: ClassVar[slice | None] = None
     noise: Noise
 
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
@@ -55,6 +53,8 @@ class KalmanFilter:
         self.state, self.covariance = np.zeros(len(start_std)), np.diag(start_std**2)
         self.epoch = epoch
         self.step_s = 0.0
+        self.vehicle: Vehicle | None = None  # from the first odometry on
+        self._aided: tuple[Floats, Floats] | None = None
         self._linearise(self._columns_for(epoch))
         self.state[CLOCK] = median(self._code_m)
         self.state[DRIFT] = self._predicted_drift_mps = median(self._rate_mps)
@@ -67,19 +67,27 @@ class KalmanFilter:
     @property
     def error_transition(self) -> Floats:
         """Takes an error of the state before `predict` to one of the state after it."""
-        return self.transition
+        if self._aided is None:
+            return self.transition
+        gain, design = self._aided
+        return self.transition - gain.dot(design.dot(self.transition))
 
     def predict(self, epoch: Epoch) -> None:
         """Move on to `epoch`, which may be the first one or empty. The state grows when a new band shows."""
         self._oscillator.observe(float(self.state[DRIFT] - self._predicted_drift_mps), self.step_s)
         self.step_s, self.epoch = epoch.time_s - self.epoch.time_s, epoch
         columns = self._columns_for(epoch)
+        if self.vehicle is None and epoch.aiding.odometry is not None:
+            self.vehicle = Vehicle(len(self.state))
+            self._append(*first_estimate(epoch.aiding.odometry))
         # Tags wander by microseconds, which would defeat the cache and moves nothing by a millimetre.
         key = (round(self.step_s, 5), len(self.state), self._oscillator.walk_m2ps3)
         if key != self._dynamics_key:
             self._dynamics_key, self._steady_dynamics = key, self._dynamics(key[0])
         self.transition, self.process_noise = self._steady_dynamics
         self.control = np.zeros(len(self.state))
+        if self.vehicle is not None:
+            self.vehicle.turn(self)
         if math.hypot(*self.state[POSITION].tolist()) > _RECENTRE_M:
             self._recentre()
         self.state = self.transition.dot(self.state) + self.control
@@ -88,6 +96,8 @@ class KalmanFilter:
         self.noise = self._noise_model.update(epoch)
         self._linearise(columns)
         self._follow_clock_jump()
+        if self.vehicle is not None:
+            self._aided = self.vehicle.aid(self, self._STEPS)
 
     def code(self) -> Measurements:
         """The epoch's pseudoranges against the present state."""
@@ -163,10 +173,14 @@ class KalmanFilter:
         new, n = np.unique(bands[~found]), len(self.state)
         self._bands, order = np.unique(np.concatenate([self._bands, new]), return_index=True)
         self._band_columns = np.concatenate([self._band_columns, n + np.arange(len(new))])[order]
-        self.state = np.pad(self.state, (0, len(new)))
-        self.covariance = np.pad(self.covariance, (0, len(new)))
-        self.covariance[n:, n:] = BAND_STD_M**2 * np.eye(len(new))
+        self._append(np.zeros(len(new)), np.full(len(new), BAND_STD_M**2))
         return self._columns_for(epoch)
+
+    def _append(self, values: Floats, variances: Floats) -> None:
+        n = len(self.state)
+        self.state = np.concatenate([self.state, values])
+        self.covariance = np.pad(self.covariance, (0, len(values)))
+        self.covariance[n:, n:] = np.diag(variances)
 
     def _follow_clock_jump(self) -> None:
         """Receivers step their clock, mostly by whole milliseconds, and do not always say so."""

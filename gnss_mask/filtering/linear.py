@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -63,6 +64,15 @@ def solve(prior: Floats, measured: Measurements, weight: Floats | float = 1.0) -
         )
     estimate = covariance.dot((precision * measured.innovation).dot(measured.design))
     return estimate, (covariance + covariance.T) * 0.5
+
+
+def kalman_gain(prior: Floats, design: Floats, variance: Sequence[float]) -> tuple[Floats, Floats, Floats]:
+    """For a few measurements: the gain, the updated covariance, and the covariance of the innovations."""
+    cross = design.dot(prior)
+    spread = cross.dot(design.T) + np.diag(variance)
+    gain = np.linalg.solve(spread, cross).T
+    covariance = prior - gain.dot(cross)
+    return gain, (covariance + covariance.T) * 0.5, spread
 
 
 def leave_one_out(

@@ -11,21 +11,27 @@ import math
 import numpy as np
 
 from gnss_mask.filtering.inflation import Inflation, effective_share
-from gnss_mask.filtering.kalman import PLACE, POSITION, RATES, VELOCITY, KalmanFilter, median
+from gnss_mask.filtering.kalman import KalmanFilter, median
 from gnss_mask.filtering.linear import Measurements, solve
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import RATE_STD_MPS
 from gnss_mask.filtering.range_changes import SlipScreen, range_changes
 from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.filtering.states import (
+    IONOSPHERE,
+    PLACE,
+    POSITION,
+    RATES,
+    STEP,
+    STEP_CLOCK,
+    STEP_POSITION,
+    VELOCITY,
+)
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import match
-
-# Further states: the change of position and clock since the last epoch, and the ionosphere model's error.
-STEP, STEP_POSITION, STEP_CLOCK = slice(8, 12), slice(8, 11), 11
-IONOSPHERE = slice(12, 15)
 
 _IONOSPHERE_STD = (0.1, 0.9, 0.9)  # relative error of the delay, and of its slope east and north per radian
 _IONOSPHERE_S = 600.0
@@ -51,6 +57,7 @@ class Tracker(KalmanFilter):
     """Call `predict`, `use_rate`, `use_range_changes` and `use_code`, in that order, for every epoch."""
 
     _START_STD = (*KalmanFilter._START_STD, 0.0, 0.0, 0.0, 0.0, *_IONOSPHERE_STD)
+    _STEPS = STEP_POSITION
 
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         super().__init__(motion, epoch)

@@ -92,6 +92,11 @@ class MixtureDetector(Detector):
             reason=_REASONS[masked + 2 * (p_fault_doppler > 0.5) + 4 * late],
         )
 
+    def coast(self, epoch: Epoch) -> bool:
+        if self.tracker is not None:
+            self.tracker.predict(epoch)
+        return True
+
     def _judge_doppler(self, tracker: Tracker, clues: Floats) -> Floats:
         rate = tracker.rate()
         model = doppler_model(tracker, rate, clues)

@@ -35,7 +35,7 @@ class History:
         """Follow the signals into the epoch that `tracker` has just predicted."""
         epoch, before, rows, dt = tracker.epoch, tracker.before, tracker.rows_before, tracker.step_s
         self._gain = 1 - math.exp(-dt / _MEMORY_S)
-        if not dt:
+        if not (dt and len(before)):
             self._wander_m = np.zeros(len(epoch))
             self.jitter_m, self.p_fault = self._wander_m + _NEW_JITTER_M, self._wander_m + _NEW_P_FAULT
             self.weakness_db = tracker.noise.weakness_db

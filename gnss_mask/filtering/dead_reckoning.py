@@ -1,0 +1,104 @@
+"""The antenna's step and velocity by odometry alone, in the vehicle's frame at the epoch.
+
+Level vectors are complex numbers, forward + i left, so that turning one is a product.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.odometry import Odometry
+
+_SLOPE_S = 0.35  # over which the acceleration is taken
+_MIN_COVERED = 0.7  # of an epoch's slices, for a sensor to count as present
+_MAX_SPEED_MPS, _MAX_YAW_RATE_RADPS = 150.0, 12.0
+
+
+class Readings(NamedTuple):
+    """An epoch's slices without holes. A list is empty where its sensor is missing."""
+
+    speed_mps: list[float]
+    lateral_mps: list[float]
+    yaw_rate_radps: list[float]
+
+    @classmethod
+    def of(cls, odometry: Odometry | None, step_s: float) -> Readings:
+        """Odometry that spans another time than the filter's step, as after a lost epoch, is of no use."""
+        if odometry is None or not step_s or abs(odometry.duration_s - step_s) > 0.02 + 0.02 * step_s:
+            return cls([], [], [])
+        return cls(
+            _filled(odometry.speed_mps, _MAX_SPEED_MPS),
+            _filled(odometry.lateral_mps, _MAX_SPEED_MPS),
+            _filled(odometry.yaw_rate_radps, _MAX_YAW_RATE_RADPS),
+        )
+
+
+def _filled(slices: Floats, limit: float) -> list[float]:
+    values = slices.tolist()
+    known = [value for value in values if abs(value) < limit]
+    if len(known) == len(values):
+        return known
+    if len(known) < _MIN_COVERED * len(values):
+        return []
+    last = known[0]
+    return [last := value if abs(value) < limit else last for value in values]
+
+
+class SpeedTrend:
+    """The speed at the epoch itself, and the acceleration, from the latest slices."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, float]] = deque()
+        self.before_mps = self.now_mps = math.nan
+        self.accel_mps2 = 0.0
+
+    def follow(self, speed_mps: list[float], time_s: float, step_s: float) -> None:
+        if not speed_mps:
+            self._recent.clear()
+            self.now_mps = math.nan
+            return
+        recent, slice_s = self._recent, step_s / len(speed_mps)
+        recent.extend((time_s - step_s + slice_s * n, one) for n, one in enumerate(speed_mps, 1))
+        while len(recent) > 2 and time_s - recent[1][0] > _SLOPE_S:
+            recent.popleft()
+        first_s, first_mps = recent[0]
+        self.accel_mps2 = (speed_mps[-1] - first_mps) / max(time_s - first_s, _SLOPE_S)
+        self.before_mps = speed_mps[0] if math.isnan(self.now_mps) else self.now_mps
+        self.now_mps = speed_mps[-1] + self.accel_mps2 * slice_s / 2
+
+
+class Motion(NamedTuple):
+    """A step or a velocity of the antenna. It is linear in the sensors' delays and in the lever arm."""
+
+    plain: complex
+    per_speed_delay: complex
+    per_gyro_delay: complex
+    per_lever: complex
+
+    def at(self, speed_delay_s: float, gyro_delay_s: float, lever_m: complex) -> complex:
+        late = self.per_speed_delay * speed_delay_s + self.per_gyro_delay * gyro_delay_s
+        return self.plain + late + self.per_lever * lever_m
+
+
+def reckon(
+    level_mps: list[complex], yaw_rate_radps: list[float], trend: SpeedTrend, step_s: float
+) -> tuple[Motion, Motion]:
+    """The step and the velocity. A sensor that is τ late is brought up to date by τ times its slope."""
+    slice_s = step_s / len(level_mps)
+    path = swing = 0j
+    yaw_rad = 0.0  # going back from the epoch
+    for velocity, rate in zip(reversed(level_mps), reversed(yaw_rate_radps), strict=True):
+        piece = velocity * cmath.rect(slice_s, yaw_rad - rate * slice_s / 2)
+        path += piece
+        swing += piece * rate
+        yaw_rad -= rate * slice_s
+    gained = cmath.rect(1, yaw_rad / 2) * (trend.now_mps - trend.before_mps)
+    velocity, rate = complex(trend.now_mps, level_mps[-1].imag), yaw_rate_radps[-1]
+    return (
+        Motion(path, gained, 1j * swing, 1 - cmath.rect(1, yaw_rad)),
+        Motion(velocity, trend.accel_mps2, 1j * rate * velocity, 1j * rate),
+    )
