@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import copy
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.output import make_fix
+from gnss_mask.estimators.output import tracked_fix
+from gnss_mask.estimators.coasting import Coasting
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
@@ -35,12 +35,11 @@ class EkfEstimator(Estimator):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._coast_s = settings.get(EkfParameters).coast_s
+        self._coasting = Coasting(settings, settings.get(EkfParameters).coast_s)
         self._motion = settings.get(MotionParameters)
         self._own: Tracker | None = None
         self._offered: Tracker | None = None
-        self._measured_s = -math.inf
-        self.tracker: Tracker | None = None  # as of the last epoch that had signals
+        self.tracker: Tracker | None = None  # as of the last epoch that had signals or odometry
 
     def offer(self, tracker: Tracker) -> None:
         self._offered = tracker
@@ -49,16 +48,13 @@ class EkfEstimator(Estimator):
         followed = len(epoch) or (self.tracker is not None and epoch.aiding.odometry is not None)
         if followed:
             self.tracker = self._follow(epoch, mask)
-            if np.count_nonzero(mask.weight):
-                self._measured_s = epoch.time_s
         tracker = self.tracker
-        if tracker is None or epoch.time_s - self._measured_s > self._coast_s:
+        if tracker is None or not self._coasting.allows(epoch.time_s, np.count_nonzero(mask.weight) > 0, tracker):
             return None
         if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
-        covariance = tracker.inflation.widen(tracker.covariance)
-        return make_fix(mask, tracker.origin_m, tracker.axes, tracker.state, covariance)
+        return tracked_fix(mask, tracker)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
         offered, self._offered = self._offered, None

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from gnss_mask.filtering.inflation import Inflation
+from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.filtering.vehicle import VehicleView
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.fix import Fix
@@ -13,6 +18,38 @@ from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.mask import Mask
 
 HPL_SIGMAS = 5.0  # along the major axis; a Gaussian would need 3.3 for 99.5%, but real tails are heavier
+_SIDESLIP_RAD = 0.005  # no vehicle moves exactly where it points
+
+
+class Readout(NamedTuple):
+    """All but the state that a tracker's fix depends on, so that a smoothed state can be read later."""
+
+    origin_m: Floats
+    axes: Floats
+    inflation: Inflation
+    vehicle: VehicleView | None
+
+    @classmethod
+    def of(cls, tracker: Tracker) -> Readout:
+        return cls(tracker.origin_m, tracker.axes, tracker.inflation, tracker.vehicle and tracker.vehicle.view)
+
+    def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
+        fix = make_fix(mask, self.origin_m, self.axes, state, self.inflation.widen(covariance))
+        if self.vehicle is None:
+            return fix
+        yaw_rad, yaw_std_rad = self.vehicle.yaw(state, covariance)
+        return dataclasses.replace(
+            fix,
+            heading_rad=(math.pi / 2 - yaw_rad) % math.tau,
+            heading_std_rad=math.hypot(yaw_std_rad, _SIDESLIP_RAD),
+            aids=self.vehicle.used,
+            rejected_aids=self.vehicle.rejected,
+            calibration=self.vehicle.calibration(state),
+        )
+
+
+def tracked_fix(mask: Mask, tracker: Tracker) -> Fix:
+    return Readout.of(tracker).fix(mask, tracker.state, tracker.covariance)
 
 
 def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats) -> Fix:

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
+from gnss_mask.estimators.origin import LeverArm
+from gnss_mask.filtering.doppler_judge import DopplerJudge
+from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -26,6 +29,24 @@ _UNMASKED_MEMORY_S = 10.0  # unmasked measurements stay in a filter for a while
 @dataclass(frozen=True)
 class PositionerParameters(Parameters):
     estimator: str = parameter("ekf", "The estimator.", choices=tuple(plugins.estimator_names()))
+    max_hpl_m: float = parameter(
+        0.0, "Give no fix while `hpl_m` is higher; 0 for no limit.", unit="m", minimum=0, maximum=10_000
+    )
+
+
+class OutputStage:
+    """The last that happens to a fix, filtered or smoothed."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._max_hpl_m = settings.get(PositionerParameters).max_hpl_m or math.inf
+        self._lever_arm = LeverArm(settings)
+        self.n_withheld = 0
+        self.withholding = False  # the latest fix
+
+    def finish(self, fix: Fix) -> Fix | None:
+        self.withholding = fix.hpl_m > self._max_hpl_m
+        self.n_withheld += self.withholding
+        return None if self.withholding else self._lever_arm.with_origin(fix)
 
 
 class Positioner:
@@ -36,6 +57,8 @@ class Positioner:
         self._estimator = self._build()
         self._last_s = math.nan
         self._unmasked_s = -math.inf
+        self._judge: DopplerJudge | None = None  # while masks are missing
+        self.output = OutputStage(settings)
         self.n_failures = 0
         self.last_failure = ""
 
@@ -48,7 +71,7 @@ class Positioner:
         `followed` is a detector's filter that has used this very mask, which saves running a second one.
         """
         if is_restart(epoch.time_s - self._last_s):
-            self._estimator, self._unmasked_s = self._build(), -math.inf
+            self._estimator, self._judge, self._unmasked_s = self._build(), None, -math.inf
         self._last_s = epoch.time_s
         if mask is not None and mask.signal_id.tolist() != epoch.signal_id.tolist():
             mask = None
@@ -57,18 +80,26 @@ class Positioner:
         if followed is not None:
             self._estimator.offer(followed)
         try:
-            fix = self._estimator.update(epoch, Mask.of(epoch) if mask is None else mask)
+            fix = self._estimator.update(epoch, self._stand_in(epoch) if mask is None else mask)
             if fix is not None and not _is_valid(fix):
                 raise ArithmeticError("its fix is not finite, or a covariance not positive definite")
         except (ArithmeticError, ValueError) as error:  # includes numpy's LinAlgError
             self.n_failures += 1
             self.last_failure = f"the estimator restarted: {error}"
             log.warning("%s", self.last_failure)
-            self._estimator = self._build()
+            self._estimator, self._judge = self._build(), None
             return None
-        if fix is not None and epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
-            return _widened(fix, _UNMASKED_STD_SCALE)
-        return fix
+        if fix is None:
+            self.output.withholding = False
+            return None
+        if epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
+            fix = _widened(fix, _UNMASKED_STD_SCALE)
+        return self.output.finish(fix)
+
+    def _stand_in(self, epoch: Epoch) -> Mask:
+        """Passes every code, but no reflected Doppler, which would stay in a filter for long."""
+        self._judge = self._judge or DopplerJudge(self._settings.get(MotionParameters))
+        return self._judge.judge(epoch, Mask.of(epoch))
 
 
 def _widened(fix: Fix, scale: float) -> Fix:

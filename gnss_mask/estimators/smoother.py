@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.ekf import EkfEstimator
-from gnss_mask.estimators.output import make_fix
-from gnss_mask.filtering.inflation import Inflation
+from gnss_mask.estimators.output import Readout
+from gnss_mask.estimators.positioner import OutputStage
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -26,9 +26,7 @@ class _Step:
 
     mask: Mask
     has_fix: bool
-    origin_m: Floats
-    axes: Floats
-    inflation: Inflation
+    readout: Readout
     state: Floats
     covariance: Floats
     gain: Floats | None = None
@@ -44,24 +42,24 @@ class _Step:
 
 
 def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]:
-    """A fix for each epoch that has signals and a forward fix. Memory grows by about 10 kB an epoch."""
+    """A fix for each epoch that has signals or odometry, and a forward fix. Memory grows by about 10 kB an epoch."""
     steps: list[_Step] = []
     estimator, tracker, last_s = EkfEstimator(settings), None, math.nan
     for epoch, mask in pairs:
-        if not len(epoch):
+        if not len(epoch) and epoch.aiding.odometry is None:
             continue
         if is_restart(epoch.time_s - last_s):
             estimator = EkfEstimator(settings)
         fix, last_s = estimator.update(epoch, mask), epoch.time_s
         continues, tracker = estimator.tracker is tracker, estimator.tracker
-        assert tracker is not None
+        if tracker is None:
+            continue
         if continues:
             steps[-1].condition_on(tracker)
         estimate = tracker.state.copy(), tracker.covariance.copy()
-        steps.append(
-            _Step(mask, fix is not None, tracker.origin_m, tracker.axes, tracker.inflation, *estimate)
-        )
-    return _backwards(steps)[::-1]
+        steps.append(_Step(mask, fix is not None, Readout.of(tracker), *estimate))
+    output = OutputStage(settings)
+    return [fix for fix in map(output.finish, reversed(_backwards(steps))) if fix is not None]
 
 
 def _backwards(steps: list[_Step]) -> list[Fix]:
@@ -74,6 +72,5 @@ def _backwards(steps: list[_Step]) -> list[Fix]:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
         if step.has_fix:
-            honest = step.inflation.widen((covariance + covariance.T) / 2)
-            fixes.append(make_fix(step.mask, step.origin_m, step.axes, state, honest))
+            fixes.append(step.readout.fix(step.mask, state, (covariance + covariance.T) / 2))
     return fixes

@@ -50,6 +50,7 @@ class MixtureDetector(Detector):
 
     parameters = MixtureParameters
     weighs_upstream = True
+    judges_doppler = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
