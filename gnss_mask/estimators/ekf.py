@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.estimators.coasting import Coasting
+from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.epoch import Epoch
@@ -49,7 +49,9 @@ class EkfEstimator(Estimator):
         if followed:
             self.tracker = self._follow(epoch, mask)
         tracker = self.tracker
-        if tracker is None or not self._coasting.allows(epoch.time_s, np.count_nonzero(mask.weight) > 0, tracker):
+        if tracker is None or not self._coasting.allows(
+            epoch.time_s, bool(np.count_nonzero(mask.weight)), tracker
+        ):
             return None
         if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)

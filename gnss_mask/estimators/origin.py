@@ -24,7 +24,9 @@ class LeverArm:
 
     def with_origin(self, fix: Fix) -> Fix:
         if not (self._ahead_m or self._left_m or self._up_m):
-            return dataclasses.replace(fix, origin_m=fix.position_m, origin_cov_enu_m2=fix.position_cov_enu_m2)
+            return dataclasses.replace(
+                fix, origin_m=fix.position_m, origin_cov_enu_m2=fix.position_cov_enu_m2
+            )
         east_mps, north_mps, _ = fix.velocity_enu_mps.tolist()
         noise_mps = math.sqrt(fix.velocity_cov_enu_m2ps2.diagonal()[:2].max())
         if math.hypot(east_mps, north_mps) > max(_MIN_COURSE_MPS, _MIN_COURSE_SIGMAS * noise_mps):
@@ -34,7 +36,10 @@ class LeverArm:
         east_m = north_m = 0.0
         if math.isfinite(heading_rad):
             sin, cos = math.sin(heading_rad), math.cos(heading_rad)
-            east_m, north_m = self._ahead_m * sin - self._left_m * cos, self._ahead_m * cos + self._left_m * sin
+            east_m, north_m = (
+                self._ahead_m * sin - self._left_m * cos,
+                self._ahead_m * cos + self._left_m * sin,
+            )
         if has_heading:
             swing_m = np.array([north_m, -east_m, 0.0]) * fix.heading_std_rad
             added_m2 = np.outer(swing_m, swing_m)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnss_mask.filtering.inflation import Inflation
+from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.filtering.vehicle import VehicleView
 from gnss_mask.gnss import signals
@@ -27,14 +28,21 @@ class Readout(NamedTuple):
     origin_m: Floats
     axes: Floats
     inflation: Inflation
+    steady: SteadyError
     vehicle: VehicleView | None
 
     @classmethod
     def of(cls, tracker: Tracker) -> Readout:
-        return cls(tracker.origin_m, tracker.axes, tracker.inflation, tracker.vehicle and tracker.vehicle.view)
+        return cls(
+            tracker.origin_m,
+            tracker.axes,
+            tracker.inflation,
+            tracker.steady,
+            tracker.vehicle.view if tracker.vehicle else None,
+        )
 
     def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
-        fix = make_fix(mask, self.origin_m, self.axes, state, self.inflation.widen(covariance))
+        fix = make_fix(mask, self.origin_m, self.axes, state, self.inflation.widen(covariance, self.steady))
         if self.vehicle is None:
             return fix
         yaw_rad, yaw_std_rad = self.vehicle.yaw(state, covariance)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from gnss_mask.estimators.base import Estimator
-from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.estimators.coasting import Coasting
+from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.filtering.particle.parameters import PfParameters
 from gnss_mask.filtering.particle.protected import ProtectedFilter
 from gnss_mask.gnss.epoch import Epoch

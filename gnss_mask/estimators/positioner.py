@@ -10,10 +10,13 @@ from dataclasses import dataclass
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.origin import LeverArm
+from gnss_mask.estimators.rtk_anchor import RtkAnchor
 from gnss_mask.filtering.doppler_judge import DopplerJudge
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.gnss.aiding import BASE
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.corrections import Corrections
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
@@ -43,10 +46,14 @@ class OutputStage:
         self.n_withheld = 0
         self.withholding = False  # the latest fix
 
-    def finish(self, fix: Fix) -> Fix | None:
-        self.withholding = fix.hpl_m > self._max_hpl_m
+    def finish(self, fix: Fix | None, corrections: Corrections | None) -> Fix | None:
+        self.withholding = fix is not None and fix.hpl_m > self._max_hpl_m
         self.n_withheld += self.withholding
-        return None if self.withholding else self._lever_arm.with_origin(fix)
+        if fix is None or self.withholding:
+            return None
+        if corrections is not None:
+            fix = dataclasses.replace(fix, aids=(*fix.aids, BASE), correction_age_s=corrections.age_s)
+        return self._lever_arm.with_origin(fix)
 
 
 class Positioner:
@@ -58,6 +65,7 @@ class Positioner:
         self._last_s = math.nan
         self._unmasked_s = -math.inf
         self._judge: DopplerJudge | None = None  # while masks are missing
+        self._anchor = RtkAnchor()
         self.output = OutputStage(settings)
         self.n_failures = 0
         self.last_failure = ""
@@ -72,6 +80,7 @@ class Positioner:
         """
         if is_restart(epoch.time_s - self._last_s):
             self._estimator, self._judge, self._unmasked_s = self._build(), None, -math.inf
+            self._anchor = RtkAnchor()
         self._last_s = epoch.time_s
         if mask is not None and mask.signal_id.tolist() != epoch.signal_id.tolist():
             mask = None
@@ -89,12 +98,10 @@ class Positioner:
             log.warning("%s", self.last_failure)
             self._estimator, self._judge = self._build(), None
             return None
-        if fix is None:
-            self.output.withholding = False
-            return None
-        if epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
+        if fix is not None and epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
             fix = _widened(fix, _UNMASKED_STD_SCALE)
-        return self.output.finish(fix)
+        fix = self._anchor.update(epoch, fix, getattr(self._estimator, "tracker", None))
+        return self.output.finish(fix, epoch.aiding.corrections)
 
     def _stand_in(self, epoch: Epoch) -> Mask:
         """Passes every code, but no reflected Doppler, which would stay in a filter for long."""

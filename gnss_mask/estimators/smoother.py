@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import Readout
 from gnss_mask.estimators.positioner import OutputStage
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.corrections import Corrections
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
@@ -42,10 +44,12 @@ class _Step:
 
 
 def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]:
-    """A fix for each epoch that has signals or odometry, and a forward fix. Memory grows by about 10 kB an epoch."""
+    """A fix for each epoch with signals or odometry that has a forward fix. It keeps about 10 kB an epoch."""
     steps: list[_Step] = []
     estimator, tracker, last_s = EkfEstimator(settings), None, math.nan
     for epoch, mask in pairs:
+        if epoch.aiding.receiver_fix is not None:
+            raise ConfigError("--smooth cannot use the receiver's RTK fix: set receiver_fix.use=false")
         if not len(epoch) and epoch.aiding.odometry is None:
             continue
         if is_restart(epoch.time_s - last_s):
@@ -59,10 +63,11 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
         estimate = tracker.state.copy(), tracker.covariance.copy()
         steps.append(_Step(mask, fix is not None, Readout.of(tracker), *estimate))
     output = OutputStage(settings)
-    return [fix for fix in map(output.finish, reversed(_backwards(steps))) if fix is not None]
+    finished = (output.finish(*pair) for pair in reversed(_backwards(steps)))
+    return [fix for fix in finished if fix is not None]
 
 
-def _backwards(steps: list[_Step]) -> list[Fix]:
+def _backwards(steps: list[_Step]) -> list[tuple[Fix, Corrections | None]]:
     fixes, state, covariance = [], np.zeros(0), np.zeros((0, 0))
     while steps:
         step = steps.pop()
@@ -72,5 +77,6 @@ def _backwards(steps: list[_Step]) -> list[Fix]:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
         if step.has_fix:
-            fixes.append(step.readout.fix(step.mask, state, (covariance + covariance.T) / 2))
+            fix = step.readout.fix(step.mask, state, (covariance + covariance.T) / 2)
+            fixes.append((fix, step.readout.steady.corrections))
     return fixes

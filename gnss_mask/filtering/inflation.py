@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnss_mask.filtering.kalman import POSITION
+from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.gnss.constants import Floats
 
 _USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
@@ -52,14 +53,16 @@ class Inflation(NamedTuple):
             self.effective_samples * kept + independence * effective,
         )
 
-    def widen(self, covariance: Floats) -> Floats:
+    def widen(self, covariance: Floats, steady: SteadyError) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
         scale = max(1.0, self.misfit / _USUAL_MISFIT)
         scale *= self.samples / self.effective_samples if self.samples else 1.0
         scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
         honest[POSITION, POSITION] = (
-            covariance[POSITION, POSITION] * scale + _LASTING_ERROR_M2 + _JUMP_SHARE * self.jump_m2
+            covariance[POSITION, POSITION] * scale
+            + steady.covariance_m2(_LASTING_ERROR_M2)
+            + _JUMP_SHARE * self.jump_m2
         )
         return honest
 

@@ -40,7 +40,7 @@ NO_OPINION = DopplerOpinion(0j, math.inf, 0.0)
 def doppler_opinion(
     rate: Measurements, noise: Noise, share: Floats, free: tuple[Floats, Floats], aided: tuple[Floats, Floats]
 ) -> DopplerOpinion:
-    """`free` and `aided` are a state and its covariance before and after the odometry. `rate` is of `free`."""
+    """`free` and `aided` are the estimates before and after the odometry. `rate` is against `free`."""
     if len(share) <= _MIN_GOOD:
         return NO_OPINION
     design, variance = rate.design[:, RATES].copy(), np.minimum(rate.variance, MISSING_VARIANCE)

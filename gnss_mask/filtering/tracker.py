@@ -27,6 +27,7 @@ from gnss_mask.filtering.states import (
     STEP_POSITION,
     VELOCITY,
 )
+from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
@@ -60,6 +61,7 @@ class Tracker(KalmanFilter):
     _STEPS = STEP_POSITION
 
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
+        self.steady = SteadyError()
         super().__init__(motion, epoch)
         self._slips = SlipScreen()
         self.inflation = Inflation()
@@ -71,7 +73,11 @@ class Tracker(KalmanFilter):
     def predict(self, epoch: Epoch) -> None:
         """Also set `before`, the last epoch, with each signal's row in it and whether it has one."""
         self.before, range_before_m = self.epoch, self._ranges_at(self.state[POSITION])
+        if epoch.aiding.corrections or self.steady.absorbed < 1:
+            self.steady = self.steady.after(epoch.time_s - self.epoch.time_s, epoch.aiding.corrections)
         super().predict(epoch)
+        if self.steady.released_m2:
+            self.widen(POSITION, self.steady.released_cov_m2)
         self.widen(POSITION, _EYE * (_PATH_WALK_M2PM * self.speed_mps * self.step_s))
         self.rows_before, self.seen_before = match(self.before.signal_id, epoch.signal_id)
         if len(self.before):
@@ -186,7 +192,7 @@ class Tracker(KalmanFilter):
 
     def _linearise(self, band_columns: Ints) -> None:
         super()._linearise(band_columns)
-        self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch)
+        self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch) * self.steady.ionosphere_scale
 
 
 def _ionosphere_design(epoch: Epoch) -> Floats:

@@ -258,11 +258,9 @@ class Vehicle:
             miss = (d * body - complex(east, north)) * back
             slopes = _slopes(motion, body * (d if self._polar else 1), d) * -back
             design[3 * n, block], design[3 * n + 1, block] = slopes.real, slopes.imag
-            design[3 * n : 3 * n + 3, states] = [
-                [back.real, -back.imag, 0],
-                [back.imag, back.real, 0],
-                [0, 0, 1],
-            ]
+            design[3 * n : 3 * n + 3, states] = np.array(
+                [[back.real, -back.imag, 0], [back.imag, back.real, 0], [0, 0, 1]]
+            )
             if self._polar:  # what a linear turn leaves out
                 along2 += (size * variance[YAW]) ** 2 / 2
             else:
