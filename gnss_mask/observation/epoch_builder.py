@@ -16,7 +16,9 @@ from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles
 from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.time import leap_seconds
-from gnss_mask.observation.orbit_table import OrbitTable, Status
+from gnss_mask.observation.band_fit import Ranges
+from gnss_mask.observation.band_offsets import BandOffsets
+from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
 from gnss_mask.observation.rough_position import RoughPosition
 from gnss_mask.parameters import Parameters, parameter
 
@@ -72,6 +74,7 @@ class EpochBuilder:
         self._rough = RoughPosition()
         self._wanted = np.isin(np.arange(256), list(parameters.systems.encode()))
         self._previous: _CarrierState | None = None
+        self.offsets = BandOffsets()
         self.census = Census()
 
     def build(self, raw: RawEpoch) -> Epoch:
@@ -79,9 +82,10 @@ class EpochBuilder:
         status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
         no_ephemeris, stale, unhealthy, usable = map(status.tolist().count, _COUNTED)
         rows = rows[status == Status.USABLE.value]
-        pseudorange_m = raw.pseudorange_m[rows]
-        state = self._orbits.states(raw.time_s, pseudorange_m, facts)
-        self._rough.update(raw.time_s, raw.signal_id[rows], state, pseudorange_m)
+        signal_id = raw.signal_id[rows]
+        cn0_dbhz = _valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ)
+        pseudorange_m, state = self._ranges_and_states(raw, rows, facts, cn0_dbhz)
+        self._rough.update(raw.time_s, signal_id, state, pseudorange_m)
 
         located = self._rough.position_m is not None
         position_m = np.zeros(3) if self._rough.position_m is None else self._rough.position_m
@@ -96,7 +100,7 @@ class EpochBuilder:
         wavelength_m = LIGHT_MPS / frequency_hz
         cycles = _valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES * self._parameters.use_carrier)
         doppler_hz = _valid(raw.doppler_hz[rows], _MAX_DOPPLER_HZ * self._parameters.use_doppler)
-        cn0_dbhz = _valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ)
+        cn0_dbhz = cn0_dbhz[high]
         version = facts.version[high]
         version[np.isnan(cycles)] = np.nan
         carrier = _CarrierState(
@@ -135,7 +139,7 @@ class EpochBuilder:
             sat_velocity_mps=state[:, 4:7].copy(),
             sat_clock_m=state[:, 3].copy(),
             sat_clock_drift_mps=state[:, 7].copy(),
-            sat_std_m=facts.std_m[high],
+            sat_std_m=self.offsets.with_own_error(carrier.signal_id, facts.std_m[high]),
             ionosphere_m=l1_delay_m * np.square(L1_HZ / frequency_hz),
             troposphere_m=saastamoinen_m(lat_deg, h_ell_m, elevation_rad),
             elevation_rad=elevation_rad,
@@ -143,6 +147,21 @@ class EpochBuilder:
             rough_position_m=(x_m, y_m, z_m),
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
+
+    def _ranges_and_states(
+        self, raw: RawEpoch, rows: Ints, facts: SignalFacts, cn0_dbhz: Floats
+    ) -> tuple[Floats, Floats]:
+        """Pseudoranges free of gross offsets between bands, and the satellites' states that they imply."""
+        signal_id, measured_m = raw.signal_id[rows], raw.pseudorange_m[rows]
+        pseudorange_m = self.offsets.removed_from(signal_id, measured_m)
+        state = self._orbits.states(raw.time_s, pseudorange_m, facts)
+        seen = Ranges(
+            raw.time_s, signal_id, state[:, :3], pseudorange_m + state[:, 3], facts.frequency_hz, cn0_dbhz
+        )
+        if self.offsets.update(seen, self._navigation.klobuchar):
+            pseudorange_m = self.offsets.removed_from(signal_id, measured_m)
+            state = self._orbits.states(raw.time_s, pseudorange_m, facts)
+        return pseudorange_m, state
 
     def _measured_rows(self, raw: RawEpoch) -> Ints:
         """Rows with a possible pseudorange, in the order of their ids, and the first of any duplicates."""

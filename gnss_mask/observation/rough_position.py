@@ -10,12 +10,12 @@ from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.geometry import ranges
 from gnss_mask.gnss.signals import first_of_each, sat_of
+from gnss_mask.observation.band_fit import HEIGHT_RANGE_M
 
 _REFRESH_S = 9.9
 _SMOOTHING_S = 20.0  # a jump would put a step into the modelled delays, and so into carrier differences
 _MOVED_M = 3000.0
 _GROSS_M = 500.0
-_HEIGHT_RANGE_M = (-3000.0, 50_000.0)
 
 
 class RoughPosition:
@@ -59,9 +59,7 @@ def _solve(sat_position_m: Floats, range_m: Floats, start_m: Floats | None) -> F
         redundancy = np.maximum(1 - np.einsum("ij,ji->i", design, inverse), 1e-3)
         misfit_m = np.abs(range_m - modelled_m - design @ step) / np.sqrt(redundancy)
         if misfit_m.max() < _GROSS_M:
-            return (
-                position_m if _HEIGHT_RANGE_M[0] < to_geodetic(position_m)[2] < _HEIGHT_RANGE_M[1] else None
-            )
+            return position_m if HEIGHT_RANGE_M[0] < to_geodetic(position_m)[2] < HEIGHT_RANGE_M[1] else None
         keep = np.arange(len(range_m)) != misfit_m.argmax()
         sat_position_m, range_m, n_needed = sat_position_m[keep], range_m[keep], 5
     return None
