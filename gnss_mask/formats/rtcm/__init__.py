@@ -1,0 +1,1 @@
+"""RTCM 3, in which base stations send their measurements."""

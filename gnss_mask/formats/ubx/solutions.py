@@ -1,0 +1,204 @@
+"""The receiver's own position in its stream: UBX NAV-PVT and NAV-HPPOSLLH, or NMEA GGA."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+import struct
+from functools import reduce
+from operator import xor
+from typing import NamedTuple
+
+from gnss_mask.formats.ubx.frames import NAV_PVT, FrameSplitter
+from gnss_mask.gnss.base_epoch import Quality, ReceiverSolution, Stamp
+from gnss_mask.gnss.time import DAY_S, WEEK_S
+
+NAV_HPPOSLLH = 0x0114
+_PVT = struct.Struct("<I16xBBxBiiiiII28xH")
+_HPPOSLLH = struct.Struct("<3xBIiii4xbbbxII")
+_GGA = re.compile(rb"\$([A-Z]{2}GGA,[ -#%-)+-~]{0,120})\*([0-9A-Fa-f]{2})")
+_MAX_SENTENCE_BYTES = 130
+_GGAS_WITHOUT_PVT = 3
+_LEAP_RANGE_S = range(10, 40)
+_MAX_HEIGHT_M = 1e5
+# GGA states no accuracy. These are for each level axis, and twice as much vertically.
+_GGA_STD_M = {Quality.RTK_FIXED: 0.02, Quality.RTK_FLOAT: 0.5, Quality.DIFFERENTIAL: 1.5, Quality.SINGLE: 3.0}
+_GGA_OTHER_STD_M = 30.0
+
+
+class Pvt(NamedTuple):
+    """The fields of NAV-PVT that we use, in its order and units."""
+
+    itow: int
+    fix_type: int
+    flags: int
+    num_sv: int
+    lon: int
+    lat: int
+    height: int
+    h_msl: int
+    h_acc: int
+    v_acc: int
+    p_dop: int
+
+    @property
+    def quality(self) -> Quality:
+        if not self.flags & 1 or self.fix_type not in range(1, 5):
+            return Quality.NONE
+        if self.fix_type == 1:
+            return Quality.DEAD_RECKONING
+        by_code = Quality.DIFFERENTIAL if self.flags & 2 else Quality.SINGLE
+        return {1: Quality.RTK_FLOAT, 2: Quality.RTK_FIXED}.get(self.flags >> 6, by_code)
+
+    def solution(self) -> ReceiverSolution:
+        """hAcc is taken as the standard deviation of each axis, as the ROS drivers take it."""
+        position = self.lat * 1e-7, self.lon * 1e-7, self.height / 1e3, (self.height - self.h_msl) / 1e3
+        accuracy = self.h_acc / 1e3, self.v_acc / 1e3, self.num_sv, self.p_dop / 100
+        return _checked(ReceiverSolution(Stamp(self.itow / 1e3, WEEK_S), self.quality, *position, *accuracy))
+
+
+class HighPrecision(NamedTuple):
+    """Those of NAV-HPPOSLLH, which has further digits but does not say whether RTK is fixed."""
+
+    invalid: int
+    itow: int
+    lon: int
+    lat: int
+    height: int
+    lon_hp: int
+    lat_hp: int
+    height_hp: int
+    h_acc: int
+    v_acc: int
+
+    def refine(self, solution: ReceiverSolution) -> ReceiverSolution:
+        if self.invalid & 1:
+            return solution
+        refined = dataclasses.replace(
+            solution,
+            lat_deg=self.lat * 1e-7 + self.lat_hp * 1e-9,
+            lon_deg=self.lon * 1e-7 + self.lon_hp * 1e-9,
+            h_ell_m=self.height / 1e3 + self.height_hp / 1e4,
+            horizontal_std_m=self.h_acc / 1e4,
+            vertical_std_m=self.v_acc / 1e4,
+        )
+        return _checked(refined)
+
+    def is_of(self, stamp: Stamp) -> bool:
+        apart_s = (self.itow / 1e3 - stamp.seconds + 0.5) % DAY_S - 0.5
+        whole_s = round(apart_s)
+        return abs(apart_s - whole_s) < 0.011 and (whole_s in _LEAP_RANGE_S if stamp.is_utc else not whole_s)
+
+
+class SolutionJoiner:
+    """Makes one solution an epoch of the messages that the receiver sends, in whatever order."""
+
+    def __init__(self) -> None:
+        self._precise: HighPrecision | None = None
+        self._held: ReceiverSolution | None = None  # until its further digits come
+        self._expects_precise = False
+        self._n_ggas = _GGAS_WITHOUT_PVT  # since the last NAV-PVT
+
+    def add(self, part: Pvt | HighPrecision) -> list[ReceiverSolution]:
+        held, self._held = self._held, None
+        if isinstance(part, HighPrecision):
+            self._precise, self._expects_precise = part, True
+            return [part.refine(held) if part.is_of(held.stamp) else held] if held else []
+        self._n_ggas = 0
+        if held:
+            self._expects_precise = False
+        return ([held] if held else []) + self._joined(part.solution())
+
+    def add_gga(self, solution: ReceiverSolution) -> list[ReceiverSolution]:
+        """It comes last in an epoch, and counts only where there is no NAV-PVT."""
+        self._n_ggas += 1
+        self._expects_precise &= self._n_ggas <= _GGAS_WITHOUT_PVT
+        return self._joined(solution) if self._n_ggas > _GGAS_WITHOUT_PVT else []
+
+    def _joined(self, solution: ReceiverSolution) -> list[ReceiverSolution]:
+        if self._precise and self._precise.is_of(solution.stamp):
+            return [self._precise.refine(solution)]
+        if self._expects_precise:
+            self._held = solution
+            return []
+        return [solution]
+
+
+class SolutionParser:
+    """Takes the receiver's bytes, cut anywhere."""
+
+    def __init__(self) -> None:
+        self._splitter = FrameSplitter()
+        self._joiner = SolutionJoiner()
+        self._text = b""
+
+    def feed(self, data: bytes) -> list[ReceiverSolution]:
+        found: list[ReceiverSolution] = []
+        for piece in self._splitter.feed(data):
+            if piece.kind is None:
+                found += self._read_text(piece.data)
+            elif piece.kind == NAV_PVT and len(piece.payload) >= _PVT.size:
+                found += self._joiner.add(Pvt(*_PVT.unpack_from(piece.payload)))
+            elif piece.kind == NAV_HPPOSLLH and len(piece.payload) >= _HPPOSLLH.size:
+                found += self._joiner.add(HighPrecision(*_HPPOSLLH.unpack_from(piece.payload)))
+        return found
+
+    def _read_text(self, data: bytes) -> list[ReceiverSolution]:
+        text, end = self._text + data, 0
+        found: list[ReceiverSolution] = []
+        for match in _GGA.finditer(text):
+            end = match.end()
+            if reduce(xor, match[1]) == int(match[2], 16) and (solution := _read_gga(match[1].decode())):
+                found += self._joiner.add_gga(solution)
+        self._text = text[end:][-_MAX_SENTENCE_BYTES:]
+        return found
+
+
+def gga_sentence(solution: ReceiverSolution, leap_s: int) -> str:
+    """For a caster. It keeps within NMEA's 82 characters, which a receiver's precise GGA does not."""
+    stamp = solution.stamp
+    minutes, hundredths = divmod(
+        round((stamp.seconds - leap_s * (not stamp.is_utc)) * 100) % (DAY_S * 100), 6000
+    )
+    body = (
+        f"GPGGA,{minutes // 60:02d}{minutes % 60:02d}{hundredths / 100:05.2f},"
+        f"{_minutes(solution.lat_deg, 2, 'NS')},{_minutes(solution.lon_deg, 3, 'EW')},{solution.quality:d},"
+        f"{min(solution.n_satellites, 99):02d},{min(solution.dop, 99.9):.1f},"
+        f"{solution.h_ell_m - solution.geoid_m:.1f},M,{solution.geoid_m:.1f},M,,"
+    )
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+
+
+def _minutes(angle_deg: float, width: int, letters: str) -> str:
+    degrees, rest = divmod(round(abs(angle_deg) * 6e6), 6_000_000)
+    return f"{degrees:0{width}d}{rest / 1e5:08.5f},{letters[angle_deg < 0]}"
+
+
+def _read_gga(body: str) -> ReceiverSolution | None:
+    try:
+        _, time, lat, north, lon, east, code, n_satellites, dop, altitude, _, geoid, *_ = body.split(",")
+        stamp = Stamp(int(time[:2]) * 3600 + int(time[2:4]) * 60 + float(time[4:]), DAY_S, is_utc=True)
+        if not 0 <= stamp.seconds <= DAY_S + 1:
+            return None
+        quality = Quality(int(code)) if int(code) in set(Quality) else Quality.NONE
+        if quality is Quality.NONE:
+            return ReceiverSolution(stamp, quality)
+        std_m = _GGA_STD_M.get(quality, _GGA_OTHER_STD_M)
+        lat_deg, lon_deg = _degrees(lat, north == "S"), _degrees(lon, east == "W")
+        position = lat_deg, lon_deg, float(altitude) + float(geoid), float(geoid)
+        accuracy = std_m, 2 * std_m, int(n_satellites or 0), float(dop or 0)
+        return _checked(ReceiverSolution(stamp, quality, *position, *accuracy))
+    except ValueError:
+        return None
+
+
+def _degrees(text: str, negative: bool) -> float:
+    degrees, minutes = divmod(float(text), 100)
+    return (degrees + minutes / 60) * (-1 if negative else 1)
+
+
+def _checked(solution: ReceiverSolution) -> ReceiverSolution:
+    on_earth = abs(solution.lat_deg) <= 90 and abs(solution.lon_deg) <= 180
+    if on_earth and abs(solution.h_ell_m) + abs(solution.geoid_m) < _MAX_HEIGHT_M:
+        return solution
+    return dataclasses.replace(solution, quality=Quality.NONE)

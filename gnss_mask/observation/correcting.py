@@ -1,0 +1,119 @@
+"""Folding a base's corrections into an epoch, each by what its age and the distance leave of it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.atmosphere import ionosphere_obliquity
+from gnss_mask.gnss.base_epoch import Station
+from gnss_mask.gnss.constants import Bools, Floats, Ints
+from gnss_mask.gnss.corrections import Corrections
+from gnss_mask.gnss.epoch import Epoch
+
+MAX_AGE_S = 120.0
+
+# The error that a correction leaves
+_AGEING_MPS = 0.005
+_PER_DISTANCE = 3e-6  # at the zenith
+_OTHER_CODE_M = 0.4
+_APPROXIMATE_POSITION_M = 3.0
+# and that of a signal without one.
+_IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.0
+_LASTING = 2.5  # a filter averages noise but not this error, so it must weigh as if it were larger
+_NOISE_M = 1.5
+_ENOUGH_SATELLITES = 6
+_MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips
+
+
+class Corrector:
+    """Code and carrier get their own corrections, as a sum in the clock and a difference in the ionosphere.
+
+    The carrier's follows only the base's carrier, so that only a real change reaches the rover's steps.
+    """
+
+    def __init__(self) -> None:
+        self._time_s = math.nan
+        self._ids: Ints = np.zeros(0, np.int64)
+        self._carriers: Floats = np.zeros((0, 4))  # source, its drift, the correction due and that applied
+
+    def apply(self, epoch: Epoch, rows: Floats, station: Station | None) -> Epoch:
+        """`rows` are those of a `CorrectionTable`."""
+        rows = rows[np.isfinite(rows["variance_m2"]) & (epoch.time_s - rows["time_s"] < MAX_AGE_S)]
+        index, found = _same_band(rows, epoch.signal_id)
+        if station is None or not found.any():
+            return self._without(epoch) if len(epoch) else epoch
+        rows = rows[index]
+        age_s = np.maximum(epoch.time_s - rows["time_s"], 0.0)
+        baseline_m = math.dist(epoch.rough_position_m, station.position_m)
+
+        steady_m2 = epoch.sat_std_m**2 + (_IONOSPHERE_SHARE * epoch.ionosphere_m) ** 2 + _OTHER_STEADY_M**2
+        apart_m = _PER_DISTANCE * baseline_m * ionosphere_obliquity(epoch.elevation_rad)
+        stale_m2 = (_AGEING_MPS * age_s) ** 2 + apart_m**2
+        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * steady_m2 / (steady_m2 + stale_m2)
+        other_code = rows["signal_id"] != epoch.signal_id
+        left_m2 = gain**2 * (stale_m2 + _OTHER_CODE_M**2 * other_code)
+        trust = min(float(gain @ epoch.share) / _ENOUGH_SATELLITES, 1.0) ** 2
+        lacking_m2 = epoch.sat_std_m**2 + trust * _LASTING**2 * steady_m2
+        variance_m2 = left_m2 + gain**2 * rows["variance_m2"] + (1 - gain) ** 2 * lacking_m2
+
+        code_m = gain * rows["code_m"]
+        carrier_m = self._carrier_m(epoch, rows, gain, code_m)
+        corrections = Corrections(
+            age_s=float(np.median(age_s[found])),
+            baseline_m=baseline_m,
+            remaining=_remaining(epoch, variance_m2, left_m2 + (1 - gain) ** 2 * steady_m2, steady_m2),
+            base_position_m=station.position_m,
+            base_position_std_m=_APPROXIMATE_POSITION_M * station.is_approximate,
+            n_signals=int(np.count_nonzero(found)),
+        )
+        return dataclasses.replace(
+            epoch,
+            sat_clock_m=epoch.sat_clock_m - (code_m + carrier_m) / 2,
+            ionosphere_m=epoch.ionosphere_m + (code_m - carrier_m) / 2,
+            sat_std_m=np.sqrt(variance_m2),
+            aiding=dataclasses.replace(epoch.aiding, corrections=corrections),
+        )
+
+    def _without(self, epoch: Epoch) -> Epoch:
+        """The carriers step back to what was measured."""
+        _, corrected = signals.match(self._ids, epoch.signal_id)
+        self._ids, self._carriers = self._ids[:0], self._carriers[:0]
+        return dataclasses.replace(epoch, slip=epoch.slip | corrected) if corrected.any() else epoch
+
+    def _carrier_m(self, epoch: Epoch, rows: Floats, gain: Floats, code_m: Floats) -> Floats:
+        index, seen = signals.match(self._ids, epoch.signal_id)
+        before = np.zeros((len(epoch), 4))
+        before[seen] = self._carriers[index[seen]]
+        source, drift_m, due_m, applied_m = before.T
+        due_m += gain * (rows["drift_m"] - drift_m) * (source == rows["signal_id"])
+        limit_m = _MAX_CARRIER_MPS * (epoch.time_s - self._time_s) if seen.any() else 0.0
+        applied_m += np.clip(due_m - applied_m, -limit_m, limit_m)
+        due_m[epoch.slip] = applied_m[epoch.slip] = code_m[epoch.slip]
+        self._time_s, self._ids = epoch.time_s, epoch.signal_id
+        self._carriers = np.column_stack([rows["signal_id"] * (gain > 0), rows["drift_m"], due_m, applied_m])
+        return applied_m
+
+
+def _same_band(rows: Floats, signal_id: Ints) -> tuple[Ints, Bools]:
+    """Each signal's own row, or else one of another code on its satellite's band."""
+    index, same_code = signals.match(rows["signal_id"], signal_id)
+    other, same_band = signals.match(rows["signal_id"] >> 8, signal_id >> 8)
+    return np.where(same_code, index, other), same_band
+
+
+def _remaining(epoch: Epoch, variance_m2: Floats, left_m2: Floats, steady_m2: Floats) -> float:
+    """The level variance that the steady errors give a least-squares fix, over that without the base."""
+    level = np.cos(epoch.elevation_rad)
+    east, north = level * np.sin(epoch.azimuth_rad), level * np.cos(epoch.azimuth_rad)
+    design = np.column_stack([east, north, np.sin(epoch.elevation_rad), np.ones(len(epoch))])
+
+    def passed_m2(weighed_as_m2: Floats, error_m2: Floats) -> float:
+        weighted = design.T * (epoch.share / (_NOISE_M**2 + weighed_as_m2))
+        gain = np.linalg.solve(weighted @ design + 1e-6 * np.eye(4), weighted)[:2]
+        return float(np.sum(gain**2 * error_m2))
+
+    return min(passed_m2(variance_m2, left_m2) / max(passed_m2(epoch.sat_std_m**2, steady_m2), 1e-12), 1.0)
