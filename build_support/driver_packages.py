@@ -1,6 +1,6 @@
-"""Install stand-ins for the u-blox drivers' message packages into this venv, for tests and benchmarks.
+"""Install stand-ins for the message packages that PyPI lacks into this venv, for tests and benchmarks.
 
-They have the real packages' type hashes, which test/ros/test_drivers.py checks.
+They have the real packages' type hashes, which the tests in test/ros check.
 """
 
 import importlib.util
@@ -13,16 +13,16 @@ from importlib.metadata import version
 from pathlib import Path
 
 from build_support import ros_wheels
-from gnss_mask.ros.drivers import definitions
+from gnss_mask.ros import correction_messages, drivers, transforms
 
 ROOT = Path(__file__).resolve().parents[1]
 CMAKE = """cmake_minimum_required(VERSION 3.20)
 project({name})
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-find_package(std_msgs REQUIRED)
+find_package({dependency} REQUIRED)
 include("{root}/build_support/wheel_includes.cmake")
-rosidl_generate_interfaces({name} {messages} DEPENDENCIES std_msgs)
+rosidl_generate_interfaces({name} {messages} DEPENDENCIES {dependency})
 ament_package()
 """
 
@@ -35,7 +35,9 @@ def install(name: str, texts: dict[str, str]) -> None:
             (source / path).write_text(text)
         manifest = (ROOT / "package.xml").read_text()
         (source / "package.xml").write_text(manifest.replace("<name>gnss_mask<", f"<name>{name}<"))
-        (source / "CMakeLists.txt").write_text(CMAKE.format(name=name, root=ROOT, messages=" ".join(texts)))
+        dependency = "geometry_msgs" if "geometry_msgs/" in "".join(texts.values()) else "std_msgs"
+        cmake = CMAKE.format(name=name, root=ROOT, messages=" ".join(texts), dependency=dependency)
+        (source / "CMakeLists.txt").write_text(cmake)
         ros_wheels.build(source, Path(sys.prefix), os.path.relpath(sysconfig.get_path("platlib"), sys.prefix))
 
 
@@ -46,7 +48,8 @@ def main() -> None:
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "setuptools", *requirements], check=True)
     packages: dict[str, dict[str, str]] = {}
-    for type_name, text in definitions().items():
+    definitions = drivers.definitions() | correction_messages.definitions() | transforms.definitions()
+    for type_name, text in definitions.items():
         name, _, path = type_name.partition("/")
         packages.setdefault(name, {})[f"{path}.msg"] = text
     for name, texts in packages.items():

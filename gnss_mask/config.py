@@ -16,7 +16,9 @@ from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.gnss.aiding_parameters import AidingParameters
 from gnss_mask.gnss.antenna import AntennaParameters
+from gnss_mask.observation.base_station import BaseParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
+from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
 from gnss_mask.parameters import Parameters, Settings, Spec
 from gnss_mask.ros.node_parameters import NODE_GROUPS
 from gnss_mask.ros.parameter_files import addressed_names, read_parameters
@@ -30,7 +32,8 @@ _ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 def parameter_groups() -> list[type[Parameters]]:
     """Every group of parameters, including those of other packages' detectors."""
     groups: list[type[Parameters]] = [ChainParameters, PositionerParameters, SignalParameters]
-    groups += [MotionParameters, AntennaParameters, AidingParameters, *NODE_GROUPS]
+    groups += [MotionParameters, AntennaParameters, AidingParameters, BaseParameters, ReceiverFixParameters]
+    groups += NODE_GROUPS
     groups += [plugins.estimator_class(name).parameters for name in plugins.estimator_names()]
     for name in plugins.detector_names():
         try:
