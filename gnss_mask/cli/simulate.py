@@ -1,4 +1,4 @@
-"""Write the UBX log of a simulated drive through a street canyon, with its true track and signal labels."""
+"""Write the UBX log of a simulated drive through a street canyon, with its truth, labels and odometry."""
 
 from __future__ import annotations
 
@@ -18,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--labels-out", type=Path, metavar="FILE", help="also write what the walls did to each signal, as CSV"
     )
+    parser.add_argument(
+        "--odometry-out", type=Path, metavar="FILE", help="also write the speed and yaw rate, for --odometry"
+    )
     scenario = parser.add_argument_group("scenario")
     for name, spec in Scenario.specs().items():
         flag = "--" + name.replace("_", "-")
@@ -31,6 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     scenario = Scenario(**{name: getattr(args, name) for name in Scenario.specs()})
     with Progress("simulating") as progress:
-        write_drive(scenario, args.output, args.truth_out, args.labels_out, progress)
+        write_drive(scenario, args.output, args.truth_out, args.labels_out, progress, args.odometry_out)
     say(f"wrote {scenario.n_epochs} simulated epochs to {args.output}")
     return 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 
 import numpy as np
@@ -12,18 +12,23 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath
 from gnss_mask.formats.table import read_table
 from gnss_mask.formats.text import read_text
-from gnss_mask.formats.tracks.track_csv import TIME_SPELLINGS, times_s
+from gnss_mask.formats.tracks.track_csv import TIME_SPELLINGS, time_cells, times_s
 from gnss_mask.gnss.samples import MotionSample
 
 log = logging.getLogger(__name__)
 
-HEADER = "gps_week,gps_tow,speed_mps,yaw_rate_radps\n"
 # A heading must carry its unit: a plain "speed" is as often in km/h.
 _VALUES = {
     "speed_mps": ("speed_mps", "speed_m_s"),
     "yaw_rate_radps": ("yaw_rate_radps", "yaw_rate_rad_s"),
     "lateral_mps": ("lateral_mps", "lateral_m_s"),
 }
+
+
+def odometry_lines(samples: Iterable[MotionSample]) -> Iterator[str]:
+    yield "gps_week,gps_tow,speed_mps,yaw_rate_radps\n"
+    for sample in samples:
+        yield f"{time_cells(sample.time_s)},{sample.speed_mps:.5f},{sample.yaw_rate_radps:.6f}\n"
 
 
 def read_odometry_csv(path: StrPath, source: str = "") -> Iterator[MotionSample]:

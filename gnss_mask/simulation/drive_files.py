@@ -1,4 +1,4 @@
-"""A simulated drive as files: the receiver's log, the true track, and what the walls did to each signal."""
+"""A simulated drive as files: the receiver's log, the true track, each signal's errors, and odometry."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from pathlib import Path
 
 from gnss_mask.errors import GnssMaskError
 from gnss_mask.formats.files import atomic_output
+from gnss_mask.formats.odometry_csv import odometry_lines
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.time import week_tow
 from gnss_mask.simulation.canyon import Scenario, Step, simulate_drive
+from gnss_mask.simulation.wheels import simulate_odometry
 
 _TRUTH_HEADER = b"gps_week,gps_tow,lat_deg,lon_deg,h_ell_m\n"
 _LABELS_HEADER = b"gps_week,gps_tow,sat,signal,nlos,code_error_m,rate_error_mps\n"
@@ -22,6 +24,7 @@ def write_drive(
     truth_path: Path | None = None,
     labels_path: Path | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    odometry_path: Path | None = None,
 ) -> None:
     """Write UBX, and CSV for each other path given."""
     kinds = (
@@ -30,9 +33,13 @@ def write_drive(
         (labels_path, _LABELS_HEADER, _label_rows),
     )
     outputs = [(Path(path), header, render) for path, header, render in kinds if path is not None]
-    if len({path.resolve() for path, _, _ in outputs}) < len(outputs):
-        raise GnssMaskError("the log, the truth and the labels each need a file of their own")
+    paths = [Path(path) for path in (log_path, truth_path, labels_path, odometry_path) if path is not None]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise GnssMaskError("the log, the truth, the labels and the odometry each need a file of their own")
     with ExitStack() as stack:
+        if odometry_path is not None:
+            lines = odometry_lines(simulate_odometry(scenario))
+            stack.enter_context(atomic_output(odometry_path)).writelines(lines)
         writers = []
         for path, header, render in outputs:
             file = stack.enter_context(atomic_output(path, "wb"))

@@ -5,10 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from gnss_mask.errors import ConfigError
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.time import WEEK_S, from_week_tow
 from gnss_mask.parameters import Parameters, parameter
+
+_PARTS = ("city", "route", "sky", "clock", "noise", "wheels")
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Scenario(Parameters):
     gps_week: int = parameter(2360, "When the drive starts.", minimum=1400, maximum=4000)
     gps_tow_s: float = parameter(180_000.0, "When the drive starts.", unit="s", minimum=0, maximum=WEEK_S)
     motion: str = parameter(
-        "car", "What carries the antenna.", choices=("car", "pedestrian", "drone", "static")
+        "car", "What carries the antenna.", choices=("car", "robot", "pedestrian", "drone", "static")
     )
     wall_height_m: float = parameter(
         35.0, "Mean height of the buildings; 0 is open sky.", unit="m", minimum=0, maximum=300
@@ -35,11 +39,30 @@ class Scenario(Parameters):
     max_signals: int = parameter(255, "Track only so many, the highest.", minimum=1, maximum=255)
     noise_scale: float = parameter(1.0, "Scales every error that is not from a wall.", minimum=0, maximum=10)
     cold_start: bool = parameter(False, "Ephemerides come in over 30 s instead of before the first epoch.")
+    tunnel_start_s: float = parameter(60.0, "When the tunnel begins.", unit="s", minimum=0, maximum=WEEK_S)
+    tunnel_s: float = parameter(
+        0.0, "How long it lasts; 0 is no tunnel.", unit="s", minimum=0, maximum=WEEK_S
+    )
+    silent_tunnel: bool = parameter(False, "In the tunnel the receiver sends nothing, not even empty epochs.")
+    antenna_ahead_m: float = parameter(
+        0.0, "The antenna's place ahead of the wheels' origin.", unit="m", minimum=-3, maximum=3
+    )
+    odometry_hz: float = parameter(50.0, "Samples of odometry a second.", unit="Hz", minimum=1, maximum=1000)
+    speed_error: float = parameter(0.02, "The share by which the speed reads high.", minimum=-2, maximum=10)
+    gyro_bias_radps: float = parameter(0.002, "The gyro's bias.", unit="rad/s", minimum=-1, maximum=1)
+    odometry_delay_s: float = parameter(0.0, "How late the odometry is.", unit="s", minimum=0, maximum=10)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.systems or set(self.systems) - set(signals.SYSTEMS):
             raise ConfigError(f"parameter 'systems' is {self.systems!r}, but must be letters of GRECJ")
+
+    def generator(self, part: str) -> np.random.Generator:
+        """Each part has its own random numbers, so that a change to one leaves the others as they were."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(_PARTS.index(part),)))
+
+    def in_tunnel(self, elapsed_s: float) -> bool:
+        return self.tunnel_start_s <= elapsed_s < self.tunnel_start_s + self.tunnel_s
 
     @property
     def start_s(self) -> float:

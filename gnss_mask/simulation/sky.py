@@ -88,7 +88,7 @@ class Sky:
         if sat not in self._rounded or self._rounded[sat].toe_s != true.toe_s:
             decoder, subframes = SubframeDecoder(), encode_ephemeris(true, true.toe_s)
             records = [record for one in subframes for record in decoder.decode(one, true.toe_s)]
-            self._rounded[sat] = next(record for record in records if not isinstance(record, Klobuchar))
+            self._rounded[sat] = next(record for record in records if isinstance(record, Ephemeris))
         return self._rounded[sat]
 
     def _survey(self, time_s: float, position_m: Floats) -> None:

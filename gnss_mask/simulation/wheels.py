@@ -1,0 +1,34 @@
+"""What the wheels and the gyro of a simulated vehicle measure."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator
+
+from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.simulation.route import Route
+from gnss_mask.simulation.scenario import Scenario
+
+# In one sample at 1 Hz; they grow with the root of the rate. Wheels that stand give an exact zero.
+_SPEED_NOISE_MPS, _GYRO_NOISE_RADPS = 0.004, 0.0005
+
+
+def simulate_odometry(scenario: Scenario) -> Iterator[MotionSample]:
+    """The samples of the drive that `simulate_drive` gives for this scenario, in GPS time."""
+    route = Route(scenario.motion, scenario.street_width_m, scenario.generator("route"))
+    rng, step_s = scenario.generator("wheels"), 1 / scenario.odometry_hz
+    scale = scenario.noise_scale * math.sqrt(scenario.odometry_hz)
+    before = route.bearing(0.0)
+    for index in range(math.floor(round((scenario.n_epochs - 1) / scenario.rate_hz / step_s, 6)) + 1):
+        # Means about the sample's time, so that the sum of the yaw rates is right where they jump.
+        after = route.bearing(max((index + 0.5) * step_s - scenario.odometry_delay_s, 0.0))
+        speed_mps = (before.speed_mps + after.speed_mps) / 2
+        yaw_rate_radps = cmath.phase(after.heading / before.heading) / step_s
+        speed_noise, gyro_noise = (scale * rng.standard_normal(2)).tolist()
+        yield MotionSample(
+            scenario.start_s + index / scenario.odometry_hz,
+            speed_mps * (1 + scenario.speed_error) + _SPEED_NOISE_MPS * speed_noise * bool(speed_mps),
+            yaw_rate_radps + scenario.gyro_bias_radps + _GYRO_NOISE_RADPS * gyro_noise,
+        )
+        before = after
