@@ -33,7 +33,6 @@ MASK = "gnss_mask/msg/Mask"
 CONFIDENCE = "gnss_mask/msg/Confidence"
 SOLUTION = "gnss_mask/msg/Solution"
 SOLUTION_STATUS = "gnss_mask/msg/SolutionStatus"
-EPHEMERIDES = "gnss_mask/msg/Ephemerides"
 RAW_OBSERVATIONS = "gnss_mask/msg/RawObservations"
 
 _EPOCH_FINITE = (
