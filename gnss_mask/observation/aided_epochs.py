@@ -42,6 +42,7 @@ class AidedEpochs:
         self._n_periods = 0  # since the real one, that have been dealt with
         self._wait_s = self._parameters.overdue_s
         self._bias_s = 0.0  # of the receiver's clock
+        self.span_s: list[float] = []  # the first and the latest real epoch
         self.n_stand_ins = self.n_overtaken = 0
 
     def arrival_s(self, time_s: float) -> float:
@@ -55,6 +56,7 @@ class AidedEpochs:
     def take(self, epoch: Epoch, arrival_s: float, *, fill: bool) -> list[Epoch]:
         """A real epoch, after stand-ins for any before it that are missing. Nothing if it was overtaken."""
         time_s = epoch.time_s
+        self.span_s[1:] = [time_s]
         if not math.isnan(arrival_s):
             self._bias_s = _clock_bias_s(epoch, self._bias_s)
             self.clock.update(time_s - self._bias_s, arrival_s)

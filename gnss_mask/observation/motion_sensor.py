@@ -28,6 +28,7 @@ class MotionSensor:
         self.is_gps_time = is_gps_time
         self.speed, self.yaw_rate, self.lateral = Series(), Series(), Series()
         self.latest = MotionSample(math.nan)
+        self.is_used = False  # it has had something to say of an epoch
         self.period_s = math.nan
         self.stale_s = _MAX_STALE_S
         self.running_s = 0.0  # how long it has sent since the last epoch arrived, jumps left out
@@ -88,6 +89,13 @@ class MotionSensor:
                 self._lags_s.append(arrival_s - self.latest.time_s)
                 self._shares_clock = _LAG_S[0] <= median(self._lags_s) <= _LAG_S[1] + self.period_s
         self.running_s = 0.0
+
+    def means(self, series: Series, edges_s: list[float]) -> list[float] | None:
+        """Of one of its series, between each two edges. None if nothing is known of that time."""
+        if not series.times_s or all(map(math.isnan, means := series.means(edges_s, self.stale_s))):
+            return None
+        self.is_used = True
+        return means
 
     def offset_s(self, time_s: float) -> float:
         """A sample's time less GNSS time. NaN until it is known."""

@@ -14,7 +14,9 @@ from gnss_mask.gnss.samples import Arrival, MotionSample
 from gnss_mask.gnss.time import DAY_S, WEEK_S
 from gnss_mask.gnss.timeline import Order, Timeline
 from gnss_mask.observation.aided_epochs import AidedEpochs
+from gnss_mask.observation.base_station import BaseStation
 from gnss_mask.observation.epoch_builder import EpochBuilder, SignalParameters
+from gnss_mask.observation.receiver_fixes import ReceiverFixes
 from gnss_mask.parameters import Settings
 
 Aid = MotionSample | Arrival
@@ -40,6 +42,8 @@ class Observer:
         self.n_untimed = 0  # epochs from before the receiver knew the week
         self.n_late = self.n_subframes = 0
         self.census_total: Counter[str] = Counter()  # the fields of `Census`, over all epochs
+        self.base = BaseStation(settings)
+        self.receiver_fixes = ReceiverFixes(settings)
         self.aided = AidedEpochs(settings)
         self._arrival_s = math.nan
         self._forget_everything()
@@ -111,4 +115,4 @@ class Observer:
                     self.navigation.forget_before(raw.time_s - DAY_S)
         epoch = self.builder.build(raw)
         self.census_total.update(vars(self.builder.census))
-        return epoch
+        return self.receiver_fixes.attach(self.base.correct(epoch, self.navigation))

@@ -55,8 +55,7 @@ class Odometer:
     def has_speed(self, time_s: float) -> bool:
         for sensor in self.sensors.values():
             stamp_s = time_s + sensor.offset_s(time_s)
-            edges_s = [stamp_s - MAX_SLICE_S, stamp_s]
-            if math.isfinite(stamp_s) and math.isfinite(sensor.speed.means(edges_s, sensor.stale_s)[0]):
+            if math.isfinite(stamp_s) and sensor.means(sensor.speed, [stamp_s - MAX_SLICE_S, stamp_s]):
                 return True
         return False
 
@@ -65,38 +64,34 @@ class Odometer:
         duration_s = end_s - start_s
         n_slices = max(math.ceil((duration_s - _TAG_JITTER_S) / MAX_SLICE_S), 1)
         slice_s = duration_s / n_slices
-        speed = lateral = yaw_rate = unknown = [math.nan] * n_slices
+        speed = lateral = yaw_rate = None
         speed_std_mps = yaw_rate_std_radps = math.nan
-        for sensor in sorted(self.sensors.values(), key=lambda sensor: bool(sensor.speed.times_s)):
+        for sensor in sorted(self.sensors.values(), key=_has_speed):
             first_s = start_s + sensor.offset_s(end_s)
             if math.isnan(first_s):
                 continue
             edges_s = [first_s + n * slice_s for n in range(n_slices + 1)]
-            if sensor.speed.times_s:
-                if speed is unknown:
-                    speed_std_mps = sensor.latest.speed_std_mps
-                speed = _filled(speed, sensor.speed.means(edges_s, sensor.stale_s), unknown)
-            if sensor.lateral.times_s:
-                lateral = _filled(lateral, sensor.lateral.means(edges_s, sensor.stale_s), unknown)
-            if sensor.yaw_rate.times_s:
-                if yaw_rate is unknown:
-                    yaw_rate_std_radps = sensor.latest.yaw_rate_std_radps
-                yaw_rate = _filled(yaw_rate, sensor.yaw_rate.means(edges_s, sensor.stale_s), unknown)
-        if speed is unknown and yaw_rate is unknown:
+            if means := sensor.means(sensor.speed, edges_s):
+                speed_std_mps = speed_std_mps if speed else sensor.latest.speed_std_mps
+                speed = _filled(speed, means)
+            if means := sensor.means(sensor.lateral, edges_s):
+                lateral = _filled(lateral, means)
+            if means := sensor.means(sensor.yaw_rate, edges_s):
+                yaw_rate_std_radps = yaw_rate_std_radps if yaw_rate else sensor.latest.yaw_rate_std_radps
+                yaw_rate = _filled(yaw_rate, means)
+        if not speed and not yaw_rate:
             return None
-        return Odometry(
-            duration_s,
-            np.array(speed),
-            np.array(lateral),
-            np.array(yaw_rate),
-            speed_std_mps,
-            yaw_rate_std_radps,
-            self._antenna_offset_m,
-        )
+        unknown = [math.nan] * n_slices
+        slices = np.array([speed or unknown, lateral or unknown, yaw_rate or unknown])
+        stds = speed_std_mps, yaw_rate_std_radps
+        return Odometry(duration_s, slices[0], slices[1], slices[2], *stds, self._antenna_offset_m)
 
 
-def _filled(values: list[float], others: list[float], unknown: list[float]) -> list[float]:
-    """`values`, with `others` where they are NaN. It stays `unknown` itself until something is known."""
-    if values is unknown:
-        return unknown if all(map(math.isnan, others)) else others
+def _has_speed(sensor: MotionSensor) -> bool:
+    return bool(sensor.speed.times_s)
+
+
+def _filled(values: list[float] | None, others: list[float]) -> list[float]:
+    if values is None:
+        return others
     return [other if math.isnan(value) else value for value, other in zip(values, others, strict=True)]
