@@ -19,11 +19,13 @@ MAX_AGE_S = 120.0
 # The error that a correction leaves
 _AGEING_MPS = 0.005
 _PER_DISTANCE = 3e-6  # at the zenith
+_LASTING_NOISE_SHARE = 0.2  # of the base's multipath, which smoothing does not remove
 _OTHER_CODE_M = 0.4
+_CHANNEL_DELAY_M = 2.0  # by which two receivers differ on one GLONASS channel
 _APPROXIMATE_POSITION_M = 3.0
 # and that of a signal without one.
 _IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.0
-_LASTING = 2.5  # a filter averages noise but not this error, so it must weigh as if it were larger
+_LASTING = 3.5  # a filter averages noise but not this error, so it must weigh as if it were larger
 _NOISE_M = 1.5
 _ENOUGH_SATELLITES = 6
 _MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips
@@ -52,20 +54,25 @@ class Corrector:
 
         steady_m2 = epoch.sat_std_m**2 + (_IONOSPHERE_SHARE * epoch.ionosphere_m) ** 2 + _OTHER_STEADY_M**2
         apart_m = _PER_DISTANCE * baseline_m * ionosphere_obliquity(epoch.elevation_rad)
-        stale_m2 = (_AGEING_MPS * age_s) ** 2 + apart_m**2
-        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * steady_m2 / (steady_m2 + stale_m2)
-        other_code = rows["signal_id"] != epoch.signal_id
-        left_m2 = gain**2 * (stale_m2 + _OTHER_CODE_M**2 * other_code)
+        error_m2 = (
+            (_AGEING_MPS * age_s) ** 2
+            + apart_m**2
+            + rows["variance_m2"]
+            + _LASTING_NOISE_SHARE**2 * rows["noise_m2"]
+            + _OTHER_CODE_M**2 * (rows["signal_id"] != epoch.signal_id)
+            + _CHANNEL_DELAY_M**2 * (signals.system_of(epoch.signal_id) == signals.GLONASS)
+        )
+        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * steady_m2 / (steady_m2 + error_m2)
+        left_m2 = gain**2 * error_m2 + (1 - gain) ** 2 * steady_m2
         trust = min(float(gain @ epoch.share) / _ENOUGH_SATELLITES, 1.0) ** 2
-        lacking_m2 = epoch.sat_std_m**2 + trust * _LASTING**2 * steady_m2
-        variance_m2 = left_m2 + gain**2 * rows["variance_m2"] + (1 - gain) ** 2 * lacking_m2
+        variance_m2 = epoch.sat_std_m**2 * (1 - trust) + left_m2 * _LASTING**2 * trust
 
         code_m = gain * rows["code_m"]
         carrier_m = self._carrier_m(epoch, rows, gain, code_m)
         corrections = Corrections(
             age_s=float(np.median(age_s[found])),
             baseline_m=baseline_m,
-            remaining=_remaining(epoch, variance_m2, left_m2 + (1 - gain) ** 2 * steady_m2, steady_m2),
+            remaining=_remaining(epoch, variance_m2, left_m2, steady_m2),
             base_position_m=station.position_m,
             base_position_std_m=_APPROXIMATE_POSITION_M * station.is_approximate,
             n_signals=int(np.count_nonzero(found)),

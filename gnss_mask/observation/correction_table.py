@@ -20,12 +20,14 @@ ROW = np.dtype(
             "time_s", "pseudorange_m", "lock", "issue", "model_code_m", "model_carrier_m", "elevation_rad",
             "code_m", "carrier_m",  # less the model; in the table also less the clock, and the code smoothed
             "variance_m2",  # of that code; infinite while it is faulty
+            "noise_m2",  # of one measured code, as learnt from its scatter
             "drift_m",  # the sum of the carrier's changes, across its slips
         )
     ]
 )  # fmt: skip
 
-_CODE_STD_M = 0.25  # at the zenith
+_CODE_STD_M, _MIN_STD_M = 0.5, 0.1
+_NOISE_S = 60.0
 _CODE_CORRELATION_S = 10.0
 _WALK_M2PS, _WALK_WITHOUT_CARRIER_M2PS = 0.01**2, 0.03**2
 _SLIP_M, _SLIP_MPS = 0.06, 0.008
@@ -68,10 +70,18 @@ class CorrectionTable:
         new["drift_m"] = old["drift_m"] + change_m
         predicted_m = old["code_m"] + change_m
         variance_m2 = old["variance_m2"] + step_s * np.where(carried, _WALK_M2PS, _WALK_WITHOUT_CARRIER_M2PS)
+        new["noise_m2"] = np.where(known, old["noise_m2"], self._first_noise_m2(new))
         self._smooth(new, predicted_m, variance_m2, known, step_s)
 
         self.rows = np.concatenate([new, self.rows])
         self.rows = self.rows[signals.first_of_each(self.rows["signal_id"])]
+
+    def _first_noise_m2(self, new: Floats) -> Floats:
+        """A signal that has just risen or come back is as bad as the base's worse ones."""
+        nominal_m2 = _CODE_STD_M**2 / np.sin(new["elevation_rad"])
+        return (
+            np.maximum(nominal_m2, np.quantile(self.rows["noise_m2"], 0.8)) if len(self.rows) else nominal_m2
+        )
 
     def _smooth(
         self, new: Floats, predicted_m: Floats, variance_m2: Floats, known: Bools, step_s: Floats
@@ -79,13 +89,19 @@ class CorrectionTable:
         band = signals.band_of(new["signal_id"])
         measured_m = new["code_m"] - _by_band(new["code_m"] - predicted_m, band, known)
         innovation_m = measured_m - predicted_m
-        noise_m2 = np.square(_CODE_STD_M / np.sin(new["elevation_rad"]) ** 0.5)
+        noise_m2 = new["noise_m2"].copy()
         # A code that jumps is faulty, unless it jumps back to where the models expect it.
         jumped = np.abs(innovation_m) > _FAULT_M + _FAULT_SIGMAS * np.sqrt(noise_m2 + variance_m2)
         recovered = jumped & (np.abs(measured_m) < np.abs(predicted_m))
         faulty = (jumped & ~recovered) | (np.abs(measured_m) > _IMPLAUSIBLE_M)
         self.n_faulty += int(np.count_nonzero(faulty))
 
+        learning = -np.expm1(-np.minimum(step_s, _CODE_CORRELATION_S) / _NOISE_S)
+        scatter_m2 = np.clip(innovation_m**2, _MIN_STD_M**2, (_FAULT_M + _FAULT_SIGMAS * noise_m2**0.5) ** 2)
+        noise_m2 += learning * (scatter_m2 - noise_m2) * (np.isfinite(variance_m2) & ~faulty)
+        # The earlier codes were no better than these turn out to be.
+        variance_m2 = variance_m2 * np.maximum(noise_m2 / new["noise_m2"], 1.0)
+        new["noise_m2"] = noise_m2
         noise_m2 *= np.maximum(_CODE_CORRELATION_S / step_s, 1.0)
         gain = ~faulty / (1 + noise_m2 / np.where(recovered, np.inf, variance_m2))
         smoothed_m = predicted_m + gain * innovation_m
