@@ -11,7 +11,8 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.corrections import Corrections
 
 _SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
-_LOCAL_M2 = _SHAPE * 0.15**2  # of the antennas and their surroundings, which no base takes away
+_LOCAL_M2 = _SHAPE * 0.43**2  # multipath that stays the same for minutes, which no base takes away
+_LEAST_SCALE = 0.2
 _TYPICAL_M2 = 2.0**2
 _FORGETTING_S = 120.0
 _NOTICED = 0.1
@@ -49,6 +50,12 @@ class SteadyError(NamedTuple):
     def ionosphere_scale(self) -> float:
         """What is left of the ionosphere model's error."""
         return math.sqrt(self.corrections.remaining) if self.corrections else 1.0
+
+    @property
+    def least_scale(self) -> float:
+        """How far codes that fit well may shrink a filter's covariance. Uncorrected ones can all be wrong."""
+        remaining = self.corrections.remaining if self.corrections else 1.0
+        return _LEAST_SCALE + (1 - _LEAST_SCALE) * remaining
 
     def covariance_m2(self, without_base_m2: Floats) -> Floats:
         """East, north and up."""
