@@ -19,7 +19,6 @@ _MEMORY_PAIRS = 200.0
 _PRIOR_PAIRS = 2.0  # that show no difference
 _STRONG_DB = 10.0  # pairs nearer the limit of tracking understate the difference
 _MAX_DB = 15.0
-_KIND = 0x7F00FFFF  # system and code
 _SEMI_CODELESS = [signals.signal_id("G00", band + mode) for band in "12" for mode in "PWYD"]
 
 
@@ -39,7 +38,7 @@ class BandGains:
         if not 0 <= epoch.time_s - self._learnt_s < _LEARN_STEP_S and len(epoch):
             self._learn(epoch, weakness_db)
         if len(self._kinds):
-            index, found = signals.match(self._kinds, epoch.signal_id & _KIND)
+            index, found = signals.match(self._kinds, epoch.signal_id & signals.KIND_BITS)
             weakness_db -= self._allowance_db[index] * found
         if self._has_semi_codeless:
             # Tracking without the code squares the signal, which doubles every loss in decibels.
@@ -62,7 +61,9 @@ class BandGains:
             & (np.minimum(weakness_db, weakness_db[first]) < _STRONG_DB)
         )
         deficits_db = (weakness_db - weakness_db[first])[paired]
-        for kind, deficit_db in zip((ids[paired] & _KIND).tolist(), deficits_db.tolist(), strict=True):
+        for kind, deficit_db in zip(
+            (ids[paired] & signals.KIND_BITS).tolist(), deficits_db.tolist(), strict=True
+        ):
             mean_db, n_pairs = self._learnt.get(kind, (0.0, _PRIOR_PAIRS))
             n_pairs = min(n_pairs + 1, _MEMORY_PAIRS)
             self._learnt[kind] = mean_db + (deficit_db - mean_db) / n_pairs, n_pairs
@@ -77,4 +78,4 @@ def _first_of_satellite(signal_id: Ints) -> Ints:
 
 
 def _is_semi_codeless(signal_id: Ints) -> Bools:
-    return ((signal_id & _KIND)[:, None] == _SEMI_CODELESS).any(axis=1)
+    return ((signal_id & signals.KIND_BITS)[:, None] == _SEMI_CODELESS).any(axis=1)

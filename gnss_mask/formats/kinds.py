@@ -13,17 +13,20 @@ from gnss_mask.formats.files import Input, StrPath, open_input, split_topic
 from gnss_mask.formats.rinex.file import COMPACT_LABEL
 from gnss_mask.formats.rinex.header import identify
 from gnss_mask.formats.rinex.nav import FILE_TYPES
+from gnss_mask.formats.rtcm.frames import RtcmSplitter
 from gnss_mask.formats.text import narrow_chunks
 from gnss_mask.formats.ubx.frames import FrameSplitter
 
 MAX_BYTES_BEFORE_UBX = 16 << 20
 _START_BYTES = 4096
 _SUPPORTED = "UBX, RINEX observations or navigation, or a ROS bag"
+RTCM_ADVICE = "RTCM 3, which is read only as --base; RTKLIB's convbin turns it into RINEX"
 _ARCHIVES = re.compile(rb"PK\x03\x04|7z\xbc\xaf|Rar!|.{257}ustar", re.DOTALL)
 _LOOK_ALIKES = {
     rb"<(!doctype|html)": "a web page, as from a failed download",
     rb"version https://git-lfs": "a Git LFS pointer, not the file itself",
     rb"rosbag2_bagfile_information": "a bag's metadata; give the bag's folder instead",
+    rb"(?s)#.*\n# ?Raw,": "the text of Android's GnssLogger; have the app log RINEX, or convert this to it",
     rb"(.*\n)?\$(G[A-Z]{4}|PUBX),": "NMEA without raw measurements; switch on UBX RXM-RAWX in the receiver",
     rb"(?s).*RINEX.{1,2}VERSION": "RINEX that does not start with a plain 'RINEX VERSION / TYPE' line",
     rb"#[a-d][PV]\d{4}": "precise orbits (SP3); give RINEX broadcast navigation instead",
@@ -55,6 +58,8 @@ def kind_of(path: StrPath) -> Kind:
             return Kind.UBX
     if not text.strip():
         raise InputError(f"{file} is empty")
+    if RtcmSplitter().feed(start):
+        raise InputError(f"{file} is {RTCM_ADVICE}")
     guesses = (what for pattern, what in _LOOK_ALIKES.items() if re.match(pattern, text.lstrip(), re.I))
     raise InputError(f"{file} is {next(guesses, 'not ' + _SUPPORTED)}")
 

@@ -52,13 +52,13 @@ def read_navigation(paths: Paths) -> list[NavRecord]:
 
 def read_log(paths: Paths, progress: Progress | None = None) -> Iterator[RawEpoch | Subframe | Epoch]:
     """The records of a log, or of its parts in any order. Only a bag of our observations gives `Epoch`."""
-    files = _in_time_order(paths)
+    files = in_time_order(paths)
     return _without_overlap(_records(_items(files, progress), files[-1]))
 
 
-def read_ubx(paths: Paths, progress: Progress | None = None) -> Iterator[bytes]:
+def read_ubx(paths: Paths, progress: Progress | None = None, *, quiet: bool = False) -> Iterator[bytes]:
     """Any log as a UBX stream. UBX files and a bag's byte stream come through unchanged."""
-    for item in _items(_in_time_order(paths), progress, raw_only=True):
+    for item in _items(in_time_order(paths), progress, raw_only=True, quiet=quiet):
         if isinstance(item, bytes):
             yield item
         elif isinstance(item, Rawx | Subframe):
@@ -68,7 +68,7 @@ def read_ubx(paths: Paths, progress: Progress | None = None) -> Iterator[bytes]:
 
 
 def split_ubx(chunks: Iterable[bytes], path: StrPath) -> Iterator[Piece]:
-    """Every byte of a stream as frames and other pieces, with a warning if it ends within a frame."""
+    """Every byte of a stream as frames and other pieces, with a warning if raw data are cut off or damaged."""
     splitter = FrameSplitter()
     for chunk in chunks:
         yield from splitter.feed(chunk)
@@ -78,7 +78,12 @@ def split_ubx(chunks: Iterable[bytes], path: StrPath) -> Iterator[Piece]:
 def _finish(splitter: FrameSplitter, path: StrPath | None) -> list[Piece]:
     if splitter.n_held_bytes and path:
         log.warning("%s is cut off within its last message; using the messages before it", path)
-    return splitter.finish()
+    pieces = splitter.finish()
+    if path and splitter.raw_stops():
+        log.warning("%s: %s", path, splitter.raw_stops())
+    if path and (damage := splitter.damage()):
+        log.warning("%s: %s and are lost; is the serial link too slow or noisy?", path, damage)
+    return pieces
 
 
 def _unique(paths: Paths) -> list[Path]:
@@ -91,7 +96,7 @@ def _age_order(records: list[NavRecord]) -> tuple[float, int, str]:
     return max((getattr(one, "toe_s", 0.0) for one in records), default=0.0), len(records), repr(records[:1])
 
 
-def _in_time_order(paths: Paths) -> list[Path]:
+def in_time_order(paths: Paths) -> list[Path]:
     files = _unique(paths)
     if not files:
         raise InputError("no log was given")

@@ -15,6 +15,8 @@ from gnss_mask.gnss.constants import L1_HZ, Bools, Ints
 
 GPS, GLONASS, GALILEO, BEIDOU, QZSS = map(ord, "GRECJ")
 SYSTEMS = "GRECJ"
+SYSTEM_NAMES = {GPS: "GPS", GLONASS: "GLONASS", GALILEO: "Galileo", BEIDOU: "BeiDou", QZSS: "QZSS"}
+KIND_BITS = 0x7F00FFFF  # of a signal id: its system and code, without the satellite
 
 _L2_HZ, _L5_HZ, _E5B_HZ, _E5_HZ, _E6_HZ = 1227.60e6, 1176.45e6, 1207.14e6, 1191.795e6, 1278.75e6
 _BAND_HZ = {

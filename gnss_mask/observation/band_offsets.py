@@ -53,6 +53,7 @@ class BandOffsets:
 
     def __init__(self) -> None:
         self.offsets_m: dict[int, float] = {}  # by `signals.band_of`
+        self.removed_m: dict[int, float] = {}  # likewise, with the last value of those that have gone
         self._measuring: dict[int, _Estimate] = {}
         self._judged: set[int] = set()  # the bands that have been compared with the others
         self._position_m: Floats | None = None
@@ -88,6 +89,7 @@ class BandOffsets:
             refined_m = self._measure(now, ionosphere)
             now, shifts_m = _shifted(now, refined_m), shifts_m | refined_m
         self._before = now
+        self.removed_m |= self.offsets_m
         return bool(shifts_m)
 
     def _count_strays(self, now: Ranges) -> int:

@@ -74,6 +74,7 @@ class EpochBuilder:
         self._rough = RoughPosition()
         self._wanted = np.isin(np.arange(256), list(parameters.systems.encode()))
         self._previous: _CarrierState | None = None
+        self.seen = self._orbits.seen
         self.offsets = BandOffsets()
         self.census = Census()
 

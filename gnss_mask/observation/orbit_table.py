@@ -68,6 +68,9 @@ class OrbitTable:
         self._middle_s = math.nan
         self._revision = -1
         self._fits: dict[Ephemeris, Floats] = {}
+        self.seen: dict[Status, set[int]] = {
+            status: set() for status in Status
+        }  # the signals that ever had it
         self._clear()
 
     def _clear(self) -> None:
@@ -119,6 +122,7 @@ class OrbitTable:
             coefficients = self._fit(ephemeris).copy()
             coefficients[0, _CLOCK] -= delay_m
             row[_COEFFICIENTS] = coefficients.ravel()
+        self.seen[Status(int(row[_STATUS]))].add(signal)
         return row
 
     def _group_delay_m(self, ephemeris: Ephemeris, signal: int) -> tuple[float, float]:

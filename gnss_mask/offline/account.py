@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from gnss_mask.formats.survey import why_no_measurements, why_too_short
 from gnss_mask.formats.tracks.track import time_span
+from gnss_mask.gnss import signals
+from gnss_mask.gnss.navigation import MAX_AGE_S
+from gnss_mask.observation.orbit_table import Status
+from gnss_mask.offline.losses import Losses
 from gnss_mask.pipeline import Pipeline, Result
-
-_NOTABLE_SHARE = 0.15
 
 
 class Account:
     """Counts a pipeline's results as they come."""
 
-    def __init__(self, pipeline: Pipeline, navs: Sequence[Path]) -> None:
-        self._pipeline, self._navs = pipeline, navs
+    def __init__(self, pipeline: Pipeline, navs: Sequence[Path], logs: Sequence[Path] = ()) -> None:
+        self._pipeline, self._navs, self._logs = pipeline, navs, logs
         self._census = pipeline.observer.census_total
+        self._losses = Losses(pipeline.observer, pipeline.detectors)
         self._span_s: list[float] = []
         self.n_epochs = self.n_fixes = self.n_signals = self.n_masked = 0
 
@@ -26,6 +30,7 @@ class Account:
         self.n_fixes += result.fix is not None
         self.n_signals += len(result.mask)
         self.n_masked += result.mask.masked.tolist().count(True)
+        self._losses.count(result.mask)
 
     @property
     def n_subframes(self) -> int:
@@ -40,19 +45,14 @@ class Account:
 
     def caveats(self) -> Iterator[str]:
         """What was left out on the way, if it is enough to matter."""
-        census, observer = self._census, self._pipeline.observer
-        without_orbit = (census["no_ephemeris"] + census["stale"]) / max(census["tracked"], 1)
-        if without_orbit > _NOTABLE_SHARE:
-            yield f"{without_orbit:.0%} of tracked signals had no current ephemeris"
-        if n_skipped := observer.n_untimed + observer.n_late:
-            yield f"{n_skipped} epochs had no date or were out of order"
-        if n_failures := self._pipeline.detectors.n_failures:
-            yield f"a detector failed {n_failures} times"
+        yield from self._losses.caveats()
 
     def why_no_fix(self) -> str:
         census, n_epochs = self._census, self.n_epochs
         if not n_epochs:
             return self._why_no_epoch()
+        if stops := why_too_short(self._logs):
+            return stops
         if self.n_signals >= 5 * n_epochs:
             return self._pipeline.positioner.last_failure or (
                 f"{self.n_masked} of its {self.n_signals} signals were masked, and the rest gave no position"
@@ -72,13 +72,23 @@ class Account:
     def _why_no_epoch(self) -> str:
         if n_untimed := self._pipeline.observer.n_untimed:
             return f"the receiver did not know the GPS week in any of its {n_untimed} epochs"
-        held = f"{self.n_subframes} subframes but " if self.n_subframes else ""
-        return f"it holds {held}no raw measurements (on a u-blox receiver, switch on UBX-RXM-RAWX)"
+        return f"it {why_no_measurements(self._logs)}"
 
     def _why_no_orbits(self) -> str:
         records = list(self._pipeline.observer.navigation.ephemerides())
         times_s = [record.toe_s for record in records]
-        if self._navs and self._census["stale"] > self._census["usable"] and times_s:
+        first_s, last_s = self._span_s[0], self._span_s[-1]
+        n_current = sum(
+            first_s - MAX_AGE_S[one.sat >> 8] <= one.toe_s <= last_s + MAX_AGE_S[one.sat >> 8]
+            for one in records
+        )
+        usable = sorted(
+            {signals.sat_name(one >> 16) for one in self._pipeline.observer.builder.seen[Status.USABLE]}
+        )
+        if self._navs and n_current and self._census["stale"]:
+            names = f" ({', '.join(usable)})" * (0 < len(usable) < 8)
+            return f"only {len(usable)} satellites{names} of those that it tracks have a current ephemeris"
+        if self._navs and not n_current and times_s:
             return f"the navigation data are for {time_span(times_s)}, the log for {time_span(self._span_s)}"
         n_sats = len({record.sat for record in records})
         if self._navs:

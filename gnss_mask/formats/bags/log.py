@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import enum
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from gnss_mask.errors import InputError
+from gnss_mask.formats.bags import gnss_comm
 from gnss_mask.formats.bags.reader import Bag, listing, namespace, open_bag
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import StrPath, split_topic
@@ -40,6 +42,7 @@ class _Source:
     topic: Topic
     rank: _Rank
     subframes: Topic | None = None
+    navigation: tuple[Topic, ...] = ()  # gnss_comm's
 
 
 def read_bag(path: StrPath, *, raw_only: bool = False, quiet: bool = False) -> Iterator[tuple[Item, float]]:
@@ -47,9 +50,14 @@ def read_bag(path: StrPath, *, raw_only: bool = False, quiet: bool = False) -> I
     file, name = split_topic(path)
     with open_bag(file, quiet=quiet) as bag:
         source = _choose(bag, name, raw_only, quiet)
-        readers = {source.topic: _reader(source.topic)}
+        readers: dict[Topic, Callable[[Any], Sequence[Item]]] = {source.topic: _reader(source.topic)}
         if source.subframes:
             readers[source.subframes] = lambda message: [drivers.read_subframe(message)]
+        if gnss_comm.kind_of(source.topic.type):
+            read = gnss_comm.Reader().read
+            readers = {
+                one: partial(read, gnss_comm.kind_of(one.type)) for one in (source.topic, *source.navigation)
+            }
         total = sum(bag.counts[topic] for topic in readers)
         for n_read, (_, items) in enumerate(bag.read(readers, quiet=quiet), 1):
             yield from ((item, min(n_read / total, 1.0)) for item in items)
@@ -75,7 +83,7 @@ def _choose(bag: Bag, name: str, raw_only: bool, quiet: bool) -> _Source:
         raise InputError(f"{bag.path} has only gnss_mask's observations, from which UBX cannot be made")
     if not sources:
         raise InputError(
-            f"{bag.path} has no RXM-RAWX, UBX bytes or observations; topics: {listing(bag.counts)}"
+            f"{bag.path} has no RXM-RAWX, UBX bytes, GnssMeasMsg or observations; topics: {listing(bag.counts)}"
         )
     named = [source for source in sources if name in ("", source.topic.name)]
     if not named:
@@ -96,6 +104,7 @@ def _sources(bag: Bag) -> Iterator[_Source]:
                 yield _driver_source(topic, bag.topics(driver.subframe_type))
             elif rank := _probe(bag, topic):
                 yield _Source(topic, rank)
+    yield from _gnss_comm_sources(bag)
     yield from (_Source(topic, _Rank.COMPLETE) for topic in bag.topics(messages.RAW_OBSERVATIONS))
     yield from (_Source(topic, _Rank.OBSERVATIONS) for topic in bag.topics(messages.OBSERVATIONS))
 
@@ -104,6 +113,19 @@ def _driver_source(topic: Topic, subframes: list[Topic]) -> _Source:
     """Every receiver hears the same orbits, so another's subframes will do where its own are missing."""
     nearest = min(subframes, key=lambda other: namespace(other) != namespace(topic), default=None)
     return _Source(topic, _Rank.COMPLETE if nearest else _Rank.NEEDS_NAVIGATION, nearest)
+
+
+def _gnss_comm_sources(bag: Bag) -> Iterator[_Source]:
+    kinds = {topic: gnss_comm.kind_of(topic.type) for topic in sorted(bag.counts)}
+    for topic in (topic for topic, kind in kinds.items() if kind == gnss_comm.MEASUREMENTS):
+        orbits = [one for one, kind in kinds.items() if kind in (gnss_comm.KEPLER, gnss_comm.GLONASS)]
+        orbits = [one for one in orbits if namespace(one) == namespace(topic)] or orbits
+        # Its type is a plain array, so only the name tells what it holds.
+        ionosphere = [
+            one for one, kind in kinds.items() if kind == gnss_comm.IONOSPHERE and "iono" in one.name
+        ]
+        rank = _Rank.COMPLETE if orbits else _Rank.NEEDS_NAVIGATION
+        yield _Source(topic, rank, navigation=(*orbits, *ionosphere))
 
 
 def _probe(bag: Bag, topic: Topic) -> _Rank | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gnss_mask.errors import InputError
+from gnss_mask.formats.bags import gnss_comm
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.bags.storage import Part, part_paths
 from gnss_mask.formats.bags.types import typestore
@@ -39,6 +40,8 @@ class Bag:
         n_read, n_damaged, cause = 0, 0, ""
         for part in self._parts:
             store = typestore(part.is_ros1)
+            for topic in readers:
+                gnss_comm.register(store, topic.type)
             deserialize = store.deserialize_ros1 if part.is_ros1 else store.deserialize_cdr
             for topic, time_ns, data in part.messages(readers, quiet):
                 try:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from gnss_mask.formats.rinex.alignment import COUNT_END, FIELD_WIDTH, NAME_WIDTH
 from gnss_mask.formats.rinex.layout import Layout
 from gnss_mask.formats.rinex.obs import sat_ids
 from gnss_mask.formats.rinex.records import (
-    FIELD_WIDTH,
-    NAME_WIDTH,
     RINEX2_LINE_WIDTH,
     RINEX2_SATS_PER_LINE,
     RINEX2_SATS_START,
@@ -18,7 +17,6 @@ from gnss_mask.formats.rinex.records import (
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Ints
 
-_COUNT_END = {2: 32, 3: 35}  # the column after the number of satellites
 _RINEX2_CLOCK_START = RINEX2_SATS_START + NAME_WIDTH * RINEX2_SATS_PER_LINE
 
 
@@ -50,7 +48,7 @@ def _field(row: bytes, index: int) -> bytes:
 
 
 def _rinex3_lines(record: Record, blanks: list[set[int] | None]) -> list[bytes]:
-    lines = [_recounted(record.lines[0], _COUNT_END[3], len(blanks) - blanks.count(None))]
+    lines = [_recounted(record.lines[0], COUNT_END[3], len(blanks) - blanks.count(None))]
     by_row = iter(blanks)
     for line in record.lines[1:]:
         fields = set() if line.isspace() else next(by_row)
@@ -73,7 +71,7 @@ def _rinex2_lines(record: Record, blanks: list[set[int] | None]) -> list[bytes]:
 
 
 def _rinex2_head(first: bytes, names: list[bytes]) -> list[bytes]:
-    text, ending = _split_ending(_recounted(first, _COUNT_END[2], len(names)))
+    text, ending = _split_ending(_recounted(first, COUNT_END[2], len(names)))
     starts = range(0, max(len(names), 1), RINEX2_SATS_PER_LINE)
     top, *rest = (b"".join(names[start : start + RINEX2_SATS_PER_LINE]) for start in starts)
     top = ((text[:RINEX2_SATS_START] + top).ljust(_RINEX2_CLOCK_START) + text[_RINEX2_CLOCK_START:]).rstrip()

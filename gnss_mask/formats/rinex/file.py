@@ -33,7 +33,8 @@ class ObservationFile:
 
     def __iter__(self) -> Iterator[tuple[Record, RawEpoch | None]]:
         with open_input(self._path, quiet=self._quiet) as stream, closing(self._lines(stream)) as lines:
-            yield from parse_epochs(RecordSplitter(lines, self._path, quiet=self._quiet), self._path)
+            records = RecordSplitter(lines, self._path, quiet=self._quiet)
+            yield from parse_epochs(records, self._path, quiet=self._quiet)
 
     def _lines(self, stream: Input) -> Generator[bytes, None, None]:
         self.share_read = lambda: stream.share_read

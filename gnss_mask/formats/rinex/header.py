@@ -14,6 +14,10 @@ from gnss_mask.gnss.time import from_calendar
 MAX_HEADER_LINES = 20_000
 FIRST_LABEL = b"RINEX VERSION / TYPE"
 FILLER = b" \t\r\n\x1a"  # what a blank line may hold; the last is how DOS ends a file
+_LABELS_IN_USE = re.compile(
+    rb"(SYS / # / OBS TYPES|# / TYPES OF OBSERV|SYS / SCALE FACTOR|GLONASS SLOT / FRQ #|TIME OF FIRST OBS"
+    rb"|END OF HEADER|ION ALPHA|ION BETA|IONOSPHERIC CORR)\s*$"
+)
 _FIRST_LINE = re.compile(rb"\s*(\d(?:\.\d*)?)\s+([A-Z])", re.IGNORECASE)
 
 
@@ -57,9 +61,14 @@ def read_header(lines: Iterator[bytes], path: StrPath) -> tuple[Identity, list[b
 
 def label(line: bytes) -> str:
     """The name of a header line."""
-    if line.strip().upper() == b"END OF HEADER":  # an editor may have trimmed the blanks before it
-        return "END OF HEADER"
-    return line[60:].decode("latin-1").strip().upper()
+    return split_label(line)[1]
+
+
+def split_label(line: bytes) -> tuple[str, str]:
+    """A header line's content and name. The names that matter are found in any column."""
+    found = _LABELS_IN_USE.search(line.upper())
+    start = found.start() if found else 60
+    return line[:start].decode("latin-1"), line[start:].decode("latin-1").strip().upper()
 
 
 def parse_time(text: bytes) -> float:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath, open_input
+from gnss_mask.formats.rinex.alignment import NAV_FIELD_WIDTH as _FIELD
+from gnss_mask.formats.rinex.alignment import navigation_shift
 from gnss_mask.formats.rinex.header import FILLER, FIRST_LABEL, Identity, label, parse_time, read_header
 from gnss_mask.formats.text import read_lines
 from gnss_mask.gnss import group_delays, signals
@@ -25,10 +28,10 @@ from gnss_mask.gnss.time import BEIDOU_OFFSET_S, WEEK_S, from_utc, nearest
 
 log = logging.getLogger(__name__)
 
-_FIELD = 19
 _KEPLER_LINES, _GLONASS_LINES = (8,), (4, 5)  # GLONASS gained one in RINEX 3.05
 _MAX_RECORD_LINES = 16
 _EXPONENTS = bytes.maketrans(b"Dd", b"EE")
+_COEFFICIENT = re.compile(rb"[+-]?\d*\.\d+(?:[DdEe][+-]?\d+)?")
 _RINEX2_SYSTEMS = {"N": "G", "G": "R", "L": "E", "E": "E", "J": "J", "C": "C", "H": "S"}  # by file type
 FILE_TYPES = tuple(_RINEX2_SYSTEMS)
 _IONOSPHERE_SYSTEMS = {b"GPS": "G", b"QZS": "J", b"BDS": "C"}
@@ -110,12 +113,12 @@ def _header_ionosphere(header: list[bytes]) -> list[NavRecord]:
     for line in header:
         name = label(line)
         if name in ("ION ALPHA", "ION BETA"):
-            line = b"GPS" + name[4].encode() + b" " + line[2:]  # as RINEX 3 has it
+            line = b"GPS" + name[4].encode() + b" " + line.lstrip()  # as RINEX 3 has it
         elif name != "IONOSPHERIC CORR":
             continue
         with suppress(ValueError):
-            a, b, c, d = (float(line[i : i + 12].translate(_EXPONENTS)) for i in (5, 17, 29, 41))
-            halves[line[:4]] = (a, b, c, d)
+            a, b, c, d = (float(one.translate(_EXPONENTS)) for one in _COEFFICIENT.findall(line[4:59]))
+            halves[line.lstrip()[:4]] = (a, b, c, d)
     return [
         Klobuchar(system, halves[name + b"A"], halves[name + b"B"])
         for name, system in _IONOSPHERE_SYSTEMS.items()
@@ -126,7 +129,8 @@ def _header_ionosphere(header: list[bytes]) -> list[NavRecord]:
 def _numbers(lines: list[bytes], indent: int) -> list[float]:
     """The fields after the time, four to a line. A blank one is zero; the list ends where the text does."""
     width = 4 * _FIELD
-    text = b"".join(line.rstrip(FILLER)[indent : indent + width].ljust(width) for line in lines)
+    shifted = (line.rstrip(FILLER)[indent + navigation_shift(line, indent) :] for line in lines)
+    text = b"".join(line[:width].ljust(width) for line in shifted)
     text = text.translate(_EXPONENTS).rstrip()
     fields = (text[start : start + _FIELD] for start in range(_FIELD, len(text) - _FIELD + 2, _FIELD))
     numbers = [0.0 if field.isspace() else float(field) for field in fields]
@@ -146,7 +150,7 @@ def _ephemeris(identity: Identity, lines: list[bytes]) -> Ephemeris | None:
     if len(lines) not in (_GLONASS_LINES if system == "R" else _KEPLER_LINES):
         raise ValueError("a line is missing or repeated")
     sat = ord(system) << 8 | number
-    time_s = parse_time(first[indent - 1 : indent + _FIELD])
+    time_s = parse_time(first[indent - 1 : indent + _FIELD + navigation_shift(first, indent)])
     numbers = _numbers(lines, indent)
     return _glonass(sat, time_s, numbers) if system == "R" else _kepler(sat, time_s, numbers)
 

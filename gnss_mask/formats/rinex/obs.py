@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath
+from gnss_mask.formats.rinex.alignment import FIELD_WIDTH, NAME_WIDTH, NUMBER_WIDTH
+from gnss_mask.formats.rinex.band_labels import BandLabels
 from gnss_mask.formats.rinex.layout import Layout
-from gnss_mask.formats.rinex.records import FIELD_WIDTH, NAME_WIDTH, NUMBER_WIDTH, Record
+from gnss_mask.formats.rinex.records import Record
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import MAX_SIGNALS, Floats, Ints
 from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
@@ -27,18 +29,20 @@ _DIGITS[_ZERO : _ZERO + 10] = range(10)
 Characters = NDArray[np.uint8]
 
 
-def parse_epochs(records: Iterable[Record], path: StrPath) -> Iterator[tuple[Record, RawEpoch | None]]:
+def parse_epochs(
+    records: Iterable[Record], path: StrPath, *, quiet: bool = False
+) -> Iterator[tuple[Record, RawEpoch | None]]:
     """Each record, with its measurements if it is an epoch of observations."""
     block: list[Record] = []
-    n_lines = 0
+    n_lines, labels = 0, BandLabels(path, quiet)
     for record in records:
         if block and (n_lines >= _BLOCK_LINES or record.layout is not block[0].layout):
-            yield from _parse_block(block, path)
+            yield from _parse_block(block, path, labels)
             block, n_lines = [], 0
         block.append(record)
         n_lines += len(record.lines)
     if block:
-        yield from _parse_block(block, path)
+        yield from _parse_block(block, path, labels)
 
 
 def sat_ids(rows: list[bytes]) -> Ints:
@@ -49,18 +53,25 @@ def sat_ids(rows: list[bytes]) -> Ints:
     return np.where(valid, np.where(letter == _BLANK, signals.GPS, letter) << 8 | 10 * tens + ones, 0)
 
 
-def _parse_block(block: list[Record], path: StrPath) -> Iterator[tuple[Record, RawEpoch | None]]:
-    layout = block[0].layout
+def _parse_block(
+    block: list[Record], path: StrPath, labels: BandLabels
+) -> Iterator[tuple[Record, RawEpoch | None]]:
+    layout = labels.applied_to(block[0].layout)
     rows = [row for record in block for row in record.rows]
+    row_ends = np.cumsum([len(record.rows) for record in block])
     row, signal_id, values, flags = _parse_rows(layout, rows)
+    if labels.check(row_ends.searchsorted(row, "right"), row, signal_id, values):
+        layout = labels.applied_to(layout)
+        row, signal_id, values, flags = _parse_rows(layout, rows)
     channel = np.full(len(row), np.nan)
     for slot, number in layout.glonass_channels.items():
         channel[signals.sat_of(signal_id) == signals.GLONASS << 8 | slot] = number
     unknown = np.full(len(row), np.nan)
     code, carrier, doppler, strength = values
 
-    ends = row.searchsorted(np.cumsum([len(record.rows) for record in block])).tolist()
+    ends = row.searchsorted(row_ends).tolist()
     for record, start, end in zip(block, [0, *ends], ends, strict=False):
+        record.layout = layout
         if end - start > MAX_SIGNALS:
             raise InputError(f"{path} has an epoch of {end - start} signals; the limit is {MAX_SIGNALS}")
         if record.time_s is None:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from gnss_mask.formats.files import StrPath
+from gnss_mask.formats.rinex import alignment
+from gnss_mask.formats.rinex.alignment import FIELD_WIDTH, NAME_WIDTH, NUMBER_WIDTH
 from gnss_mask.formats.rinex.header import FILLER, FIRST_LABEL, parse_time, read_header
 from gnss_mask.formats.rinex.layout import Layout
 
 log = logging.getLogger(__name__)
 
-NAME_WIDTH, FIELD_WIDTH, NUMBER_WIDTH = 3, 16, 14
 RINEX2_LINE_WIDTH, RINEX2_SATS_PER_LINE, RINEX2_SATS_START = 80, 12, 32
 _EPOCH_LINES = {  # the time, which an event may lack; the flag; the number of satellites or of event lines
     2: re.compile(rb"((?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26})  ([0-6 ])([ \d]{2}\d)"),
@@ -48,7 +49,7 @@ class RecordSplitter:
     def __iter__(self) -> Iterator[Record]:
         yield self._header(self._lines)
         while line := self._next or next(self._lines, None):
-            self._next = None
+            self._next, line = None, alignment.epoch_line(line, self._version)
             if found := self._epoch_line.match(line):
                 yield self._epoch(line, found)
             elif FIRST_LABEL in line:  # files joined with cat
@@ -64,7 +65,8 @@ class RecordSplitter:
     def _header(self, lines: Iterator[bytes]) -> Record:
         identity, header = read_header(lines, self._path)
         self._layout = Layout.from_header(identity, header, self._path)
-        self._epoch_line = _EPOCH_LINES[min(int(identity.version), 3)]
+        self._version = min(int(identity.version), 3)
+        self._epoch_line = _EPOCH_LINES[self._version]
         return Record(self._layout, header)
 
     def _epoch(self, line: bytes, found: re.Match[bytes]) -> Record:
@@ -90,7 +92,7 @@ class RecordSplitter:
         """Up to `count` satellites, or fewer if the next epoch comes first, as when lines were deleted."""
         rows: list[bytes] = []
         for line in self._lines if count else ():
-            if line[:1] == b">" or line[60:80] == FIRST_LABEL:
+            if b">" in line[:2] or line[60:80] == FIRST_LABEL:
                 self._next = line
                 break
             record.lines.append(line)
@@ -98,6 +100,9 @@ class RecordSplitter:
                 rows.append(line)
                 if len(rows) == count:
                     break
+        if rows and alignment.is_shifted(rows[0], NAME_WIDTH):
+            record.lines[1:] = (alignment.observation_line(line, NAME_WIDTH) for line in record.lines[1:])
+            return [line for line in record.lines[1:] if not line.isspace()]
         return rows
 
     def _rinex2_rows(self, record: Record, count: int) -> list[bytes]:
@@ -113,13 +118,18 @@ class RecordSplitter:
         self._next = after = next(self._lines, None)
         if after and after.strip(FILLER) and after.endswith(_NEWLINES) and not self._starts_record(after):
             return []
+        if count and alignment.is_shifted(record.lines[n_head], 0):
+            record.lines[n_head:] = (alignment.observation_line(line, 0) for line in record.lines[n_head:])
+        for index, line in enumerate(record.lines[1:n_head], 1):
+            if line.lstrip()[:1].isalpha():
+                record.lines[index] = b" " * RINEX2_SATS_START + line.lstrip()
         names = rinex2_names(record.lines[:n_head])
         body = b"".join(_padded(line, RINEX2_LINE_WIDTH) for line in record.lines[n_head:])
         width = n_each * RINEX2_LINE_WIDTH
         return [names[3 * i : 3 * i + 3] + body[width * i : width * (i + 1)] for i in range(count)]
 
     def _starts_record(self, line: bytes) -> bool:
-        return bool(self._epoch_line.match(line)) or line[60:80] == FIRST_LABEL
+        return bool(self._epoch_line.match(alignment.epoch_line(line, 2))) or line[60:80] == FIRST_LABEL
 
 
 def rinex2_line_counts(layout: Layout, n_sats: int) -> tuple[int, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import struct
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ SYNC = b"\xb5\x62"
 RAWX, SFRBX, NAV_PVT = 0x0215, 0x0213, 0x0107  # class and id
 MAX_PAYLOAD = 8192  # the longest RXM-RAWX has 8176 bytes
 _HEADER, _OVERHEAD = 6, 8
+_LONG_FRAMES = 300  # a receiver sends some dozens between two epochs
 _RAW_HEADER = re.compile(re.escape(SYNC) + b"\x02[\x13\x15]")
 
 
@@ -45,11 +47,30 @@ class FrameSplitter:
         self.n_frames = 0
         self.n_corrupt = 0  # headers that no good frame followed
         self.n_other_bytes = 0
+        self.whole: Counter[int] = Counter()  # frames, by class and id
+        self.damaged: Counter[int] = Counter()  # likewise, though other data can look like a header
+        self._n_until_rawx = 0  # frames up to the latest RXM-RAWX
 
     @property
     def n_held_bytes(self) -> int:
         """Not zero at the end of a log that was cut off in a frame."""
         return len(self._held)
+
+    def damage(self) -> str:
+        """In words, what was lost of the raw data; empty if nothing."""
+        counts = [
+            f"{self.damaged[kind]} of {self.damaged[kind] + self.whole[kind]} {name}"
+            for kind, name in ((RAWX, "RXM-RAWX"), (SFRBX, "RXM-SFRBX"))
+            if self.damaged[kind]
+        ]
+        return " and ".join(counts) + " frames fail their checksum" if counts else ""
+
+    def raw_stops(self) -> str:
+        """In words, if the stream has gone on for long without RXM-RAWX; else empty."""
+        n_after, n_epochs = self.n_frames - self._n_until_rawx, self.whole[RAWX]
+        if not n_epochs or n_after < _LONG_FRAMES:
+            return ""
+        return f"RXM-RAWX stops after {n_epochs} epochs, though {n_after} other UBX messages follow"
 
     def feed(self, data: bytes) -> list[Piece]:
         return self._split(self._held + data, final=False)
@@ -70,11 +91,17 @@ class FrameSplitter:
                     break
             if _is_frame(data, start, end):
                 pieces += self._other(data[done:start])
-                pieces.append(Piece(data[start:end], data[start + 2] << 8 | data[start + 3]))
+                kind = data[start + 2] << 8 | data[start + 3]
+                pieces.append(Piece(data[start:end], kind))
                 self.n_frames += 1
+                self.whole[kind] += 1
+                if kind == RAWX:
+                    self._n_until_rawx = self.n_frames
                 done = search = end
             else:
                 self.n_corrupt += 1
+                if end <= len(data) or not final:  # else it is only cut off
+                    self.damaged[int.from_bytes(data[start + 2 : start + 4], "big")] += 1
                 search = start + 1
         else:
             start = max(done, len(data) - (not final and data.endswith(SYNC[:1])))
