@@ -7,8 +7,7 @@ from pathlib import Path
 
 from gnss_mask.formats.survey import why_no_measurements, why_too_short
 from gnss_mask.formats.tracks.track import time_span
-from gnss_mask.gnss import signals
-from gnss_mask.gnss.navigation import MAX_AGE_S
+from gnss_mask.gnss.navigation import MAX_AGE_S, age_s
 from gnss_mask.observation.orbit_table import Status
 from gnss_mask.offline.losses import Losses
 from gnss_mask.pipeline import Pipeline, Result
@@ -75,22 +74,23 @@ class Account:
         return f"it {why_no_measurements(self._logs)}"
 
     def _why_no_orbits(self) -> str:
-        records = list(self._pipeline.observer.navigation.ephemerides())
-        times_s = [record.toe_s for record in records]
+        observer = self._pipeline.observer
+        records = list(observer.navigation.ephemerides())
+        times_s, n_sats = [record.toe_s for record in records], len({record.sat for record in records})
         first_s, last_s = self._span_s[0], self._span_s[-1]
-        n_current = sum(
-            first_s - MAX_AGE_S[one.sat >> 8] <= one.toe_s <= last_s + MAX_AGE_S[one.sat >> 8]
+        current = {
+            one.sat
             for one in records
-        )
-        usable = sorted(
-            {signals.sat_name(one >> 16) for one in self._pipeline.observer.builder.seen[Status.USABLE]}
-        )
-        if self._navs and n_current and self._census["stale"]:
-            names = f" ({', '.join(usable)})" * (0 < len(usable) < 8)
-            return f"only {len(usable)} satellites{names} of those that it tracks have a current ephemeris"
-        if self._navs and not n_current and times_s:
+            if age_s(one, min(max(one.toe_s, first_s), last_s)) <= MAX_AGE_S[one.sat >> 8]
+        }
+        if self._navs and self._census["stale"] and current:
+            n_tracked = len({signal >> 16 for signal in observer.builder.seen[Status.USABLE]})
+            return (
+                f"only {len(current)} satellites have a current ephemeris for {time_span(self._span_s)}, "
+                f"and it tracks {n_tracked} of them"
+            )
+        if self._navs and times_s and not current:
             return f"the navigation data are for {time_span(times_s)}, the log for {time_span(self._span_s)}"
-        n_sats = len({record.sat for record in records})
         if self._navs:
             return f"the navigation files cover {n_sats} satellites, too few of those that it tracks"
         if self.n_subframes:

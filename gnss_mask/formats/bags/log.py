@@ -12,17 +12,19 @@ from typing import Any
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.bags import gnss_comm
+from gnss_mask.formats.bags.aids import RecordedAiding
 from gnss_mask.formats.bags.reader import Bag, listing, namespace, open_bag
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import StrPath, split_topic
 from gnss_mask.formats.ubx.raw import Rawx, UbxParser
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch, RawEpoch
+from gnss_mask.gnss.samples import Arrival
 from gnss_mask.ros import drivers, messages
 
 log = logging.getLogger(__name__)
 
-Item = bytes | Rawx | Subframe | RawEpoch | Epoch
+Item = bytes | Rawx | Subframe | RawEpoch | Epoch | Arrival
 _MAX_PROBE_BYTES = 4 << 20  # of a byte topic, in search of raw measurements
 
 
@@ -45,7 +47,9 @@ class _Source:
     navigation: tuple[Topic, ...] = ()  # gnss_comm's
 
 
-def read_bag(path: StrPath, *, raw_only: bool = False, quiet: bool = False) -> Iterator[tuple[Item, float]]:
+def read_bag(
+    path: StrPath, *, raw_only: bool = False, quiet: bool = False, arrivals: bool = False
+) -> Iterator[tuple[Item, float]]:
     """The best source in `BAG`, or the one named as `BAG:/topic`, with the share read so far."""
     file, name = split_topic(path)
     with open_bag(file, quiet=quiet) as bag:
@@ -59,8 +63,12 @@ def read_bag(path: StrPath, *, raw_only: bool = False, quiet: bool = False) -> I
                 one: partial(read, gnss_comm.kind_of(one.type)) for one in (source.topic, *source.navigation)
             }
         total = sum(bag.counts[topic] for topic in readers)
-        for n_read, (_, items) in enumerate(bag.read(readers, quiet=quiet), 1):
-            yield from ((item, min(n_read / total, 1.0)) for item in items)
+        aiding = RecordedAiding(bag, source.topic)
+        for n_read, (time_ns, items) in enumerate(bag.read(readers, quiet=quiet), 1):
+            share = min(n_read / total, 1.0)
+            if arrivals:
+                yield Arrival(time_ns * 1e-9), share
+            yield from ((aiding.attach(item), share) for item in items)
 
 
 def _reader(topic: Topic) -> Callable[[Any], list[Item]]:
@@ -83,7 +91,8 @@ def _choose(bag: Bag, name: str, raw_only: bool, quiet: bool) -> _Source:
         raise InputError(f"{bag.path} has only gnss_mask's observations, from which UBX cannot be made")
     if not sources:
         raise InputError(
-            f"{bag.path} has no RXM-RAWX, UBX bytes, GnssMeasMsg or observations; topics: {listing(bag.counts)}"
+            f"{bag.path} has no RXM-RAWX, UBX bytes, GnssMeasMsg or observations; "
+            f"topics: {listing(bag.counts)}"
         )
     named = [source for source in sources if name in ("", source.topic.name)]
     if not named:

@@ -20,7 +20,7 @@ MEASUREMENTS = "CLDS"  # code, carrier, Doppler and signal strength
 MAX_TYPES = 999
 _DEFAULT_TIME_SYSTEM = {"R": "GLO", "C": "BDT"}
 _TIME_SYSTEMS = ("GPS", "GAL", "QZS", "IRN", "GLO", "UTC", "BDT", "BDS")
-_TYPES_START = re.compile(r"\s*([A-Z]?)\s*\d+(?!\S)")
+_TYPES_START = re.compile(r"\s*(?:([A-Z])\s+)?\d+(?!\S)")
 _SCALE_START = re.compile(r"\s*([A-Z])\s*(\d+)(?:\s+\d+)?(?!\S)")
 _SLOT = re.compile(r"R ?(\d\d?) *([ +-]\d\d?)(?!\d)")
 
@@ -59,7 +59,7 @@ class Layout:
             text, name = split_label(line)
             if name in ("SYS / # / OBS TYPES", "# / TYPES OF OBSERV"):
                 if start := _TYPES_START.match(text):  # else a continuation line
-                    systems, text = SYSTEMS if self.version < 3 else start[1], text[start.end() :]
+                    systems, text = SYSTEMS if self.version < 3 else start[1] or "", text[start.end() :]
                     types.update({system: [] for system in systems})
                 if not systems:
                     raise InputError(f"{path} has a damaged '{name}' line")
