@@ -102,8 +102,8 @@ class Losses:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """A growing list of what the readers say of damage in their files, for a report to repeat."""
-    collector, logger = _Collector(), logging.getLogger("gnss_mask.formats")
+    """A growing list of the warnings, such as of damage in a file, for a report to repeat."""
+    collector, logger = _Collector(), logging.getLogger("gnss_mask")
     logger.addHandler(collector)
     try:
         yield collector.messages

@@ -61,9 +61,9 @@ class Layout:
                 if start := _TYPES_START.match(text):  # else a continuation line
                     systems, text = SYSTEMS if self.version < 3 else start[1] or "", text[start.end() :]
                     types.update({system: [] for system in systems})
-                if not systems:
+                if not systems or systems[0] not in types:
                     raise InputError(f"{path} has a damaged '{name}' line")
-                types.update({system: [*types.get(system, ()), *text.split()] for system in systems})
+                types.update({system: [*types[system], *text.split()] for system in systems})
             elif name == "SYS / SCALE FACTOR":
                 if start := _SCALE_START.match(text):
                     systems, scale, text = start[1], max(int(start[2]), 1), text[start.end() :]
