@@ -25,9 +25,10 @@ from gnss_mask.gnss.frames import enu_axes_at
 
 _SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
 _MIN_STD_M = 0.01
-_STEP_SCALE = 4.0  # the errors of successive steps are not independent
-_DRIFT_MPS = 0.005  # of the path, by the change in ionosphere and satellite clocks
-_GATE_CHI2, _GATE_FLOOR_M2 = 16.0, _SHAPE * 0.08**2
+_STEP_SCALE = 2.0
+_PERSISTING = np.array([0.3, 0.3, 0.7])  # the share of a step's error that the next steps repeat
+_DRIFT_MPS = 0.003  # of the path, by the change in ionosphere and satellite clocks
+_GATE_CHI2, _GATE_FLOOR_M2 = 16.0, np.diag([0.3, 0.3, 0.5]) ** 2
 _DATUM_M2 = _SHAPE * 4.0**2  # how far a first fix may lie from ours, as its base may be ill surveyed
 _PATIENCE_S = 30.0  # a fix that contradicts the path so long, and steadily, is right after all
 _RIVAL_GAP_S, _FALSE_M = 5.0, 1.0
@@ -44,6 +45,11 @@ class _Waypoint:
     fix: Fix  # the estimator's own
     path_m: Floats
     walked_m2: Floats  # the sum of the steps' covariances
+    strayed_m: Floats  # and that of their standard deviations
+
+    def followed_by(self, fix: Fix, step_m: Floats, step_m2: Floats) -> _Waypoint:
+        strayed_m = self.strayed_m + np.sqrt(np.abs(np.diag(step_m2)))
+        return _Waypoint(fix, self.path_m + step_m, self.walked_m2 + step_m2, strayed_m)
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,11 @@ class _Tie:
         then, axes = self.at, enu_axes_at(self.position_m)
         age_s = abs(now.fix.time_s - then.fix.time_s)
         by_path_m = self.position_m + (now.path_m - then.path_m)
-        path_m2 = (now.walked_m2 - then.walked_m2) * _STEP_SCALE + _SHAPE * (_DRIFT_MPS * age_s) ** 2
+        walked_m2 = now.walked_m2 - then.walked_m2
+        if np.linalg.eigvalsh(walked_m2)[0] < 0:  # tied while coasting, off the tracker's own path
+            walked_m2 = np.diag(np.abs(np.diag(walked_m2)))
+        path_m2 = walked_m2 * _STEP_SCALE + _SHAPE * (_DRIFT_MPS * age_s) ** 2
+        path_m2 += np.diag(np.square((now.strayed_m - then.strayed_m) * _PERSISTING))
         if not age_s:
             return by_path_m, self.covariance_m2
 
@@ -90,7 +100,7 @@ class RtkAnchor:
 
     def __init__(self) -> None:
         self._path: deque[_Waypoint] = deque()
-        self._tracked: tuple[float, Floats, Floats] | None = None  # time, path and covariance
+        self._tracked: _Waypoint | None = None  # the last that a tracker reached
         self._tie: _Tie | None = None
         self._rival: _Tie | None = None  # the latest fix that was refused
 
@@ -118,17 +128,17 @@ class RtkAnchor:
         )
 
     def _extend_path(self, fix: Fix, tracker: Tracker | None) -> None:
-        path_m, walked_m2 = fix.position_m, np.zeros((3, 3))
-        if self._path:
-            last = self._path[-1]
-            step_m, step_m2 = _step_by_velocity(last.fix, fix)
-            path_m, walked_m2 = last.path_m + step_m, last.walked_m2 + step_m2
-        if tracker is not None and tracker.epoch.time_s == fix.time_s:
-            if self._tracked and abs(fix.time_s - tracker.step_s - self._tracked[0]) < _SAME_INSTANT_S:
-                path_m = self._tracked[1] + tracker.state[STEP_POSITION] @ tracker.axes
-                walked_m2 = self._tracked[2] + tracker.covariance[STEP_POSITION, STEP_POSITION]
-            self._tracked = fix.time_s, path_m, walked_m2
-        self._path.append(_Waypoint(fix, path_m, walked_m2))
+        last, tracked = self._path[-1] if self._path else None, self._tracked
+        now = _Waypoint(fix, fix.position_m, np.zeros((3, 3)), np.zeros(3))
+        if tracker is not None and tracker.epoch.time_s != fix.time_s:
+            tracker = None  # it is coasting, and its next step will span this epoch
+        if tracker and tracked and abs(fix.time_s - tracker.step_s - tracked.fix.time_s) < _SAME_INSTANT_S:
+            step_m2 = tracker.covariance[STEP_POSITION, STEP_POSITION]
+            now = tracked.followed_by(fix, tracker.state[STEP_POSITION] @ tracker.axes, step_m2)
+        elif last:
+            now = last.followed_by(fix, *_step_by_velocity(last.fix, fix))
+        self._tracked = now if tracker else tracked
+        self._path.append(now)
         while fix.time_s - self._path[0].fix.time_s > _MAX_LATE_S:
             self._path.popleft()
 

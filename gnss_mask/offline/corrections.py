@@ -12,7 +12,7 @@ from gnss_mask.formats.bags.reader import open_bag
 from gnss_mask.formats.base_files import read_base
 from gnss_mask.formats.files import split_topic
 from gnss_mask.formats.kinds import is_bag
-from gnss_mask.formats.logs import _in_time_order as in_time_order
+from gnss_mask.formats.logs import in_time_order
 from gnss_mask.formats.solution_files import read_solutions
 from gnss_mask.observation.base_station import BaseParameters, BaseStation
 from gnss_mask.observation.observer import Observer

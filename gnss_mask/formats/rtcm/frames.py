@@ -4,27 +4,11 @@ from __future__ import annotations
 
 import re
 
+from gnss_mask.formats.subframes.bits import crc24q
+
 _START = re.compile(rb"\xd3(?:[\x00-\x03]|\Z)")  # the preamble and six reserved bits
 _HEADER, _CRC = 3, 3
 _IN_USE = (range(1001, 1400), range(4001, 4096))  # message numbers
-
-
-def _crc_step(byte: int) -> int:
-    crc = byte << 16
-    for _ in range(8):
-        crc = crc << 1 ^ (0x1864CFB if crc >> 23 else 0)
-    return crc
-
-
-_CRC_TABLE = [_crc_step(byte) for byte in range(256)]
-
-
-def crc24q(data: bytes) -> int:
-    """By table, as pyrtcm's goes bit by bit and every false header costs a frame's worth."""
-    crc = 0
-    for byte in data:
-        crc = (crc & 0xFFFF) << 8 ^ _CRC_TABLE[crc >> 16 ^ byte]
-    return crc
 
 
 def message_number(payload: bytes) -> int:
