@@ -15,7 +15,7 @@ from gnss_mask.detectors.chain import ChainParameters
 from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.evaluation.metrics import FIGURES
 from gnss_mask.evaluation.trials import Outcome, Trial, run_locally, run_on_cluster
-from gnss_mask.formats.drive_list import Drive, absolute_truth, read_drives
+from gnss_mask.formats.drive_list import Drive, absolute_truth, read_drives, without_extended
 from gnss_mask.formats.kinds import Kind, kind_of
 
 _COLUMNS = (*FIGURES, "masked")
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="logs, each a drive of its own; navigation files, which they share; or .toml lists of drives",
     )
     options.add_truth_arguments(parser)
+    options.add_aid_arguments(parser)
     group = parser.add_argument_group(
         "configurations", "Repeat these to run every combination. With none, the default meets no mask."
     )
@@ -44,16 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     configs = _configurations(args)
-    trials = [
-        Trial(drive, label, config, args.interpolate) for drive in _drives(args) for label, config in configs
-    ]
+    trials = []
+    for drive in _drives(args):
+        trials += [Trial(drive, label, config, args.interpolate) for label, config in configs]
+        if drive.receiver and drive.truth:
+            trials.append(Trial(drive, "receiver's own", Config(), args.interpolate, is_receiver=True))
     rows = list(zip(trials, _outcomes(trials, args), strict=True))
     print("\n".join([_json_line(*row) for row in rows] if args.json else _table(rows)))
     warnings = [f"warning: {trial.drive.name}: {text}" for trial, one in rows for text in one.warnings]
     missed = [
         f"{trial.drive.name}, {trial.label}: {line}"
         for trial, outcome in rows
-        if not outcome.error
+        if not outcome.error and not trial.is_receiver
         for line in figures.missed_limits(outcome.figures, args)
     ]
     for line in dict.fromkeys(warnings + missed):
@@ -69,22 +72,31 @@ def _configurations(args: argparse.Namespace) -> list[tuple[str, Config]]:
         chosen = options.make_config(None, args.set, None, None).settings("mask_node").get(ChainParameters)
         axes = None, list(dict.fromkeys(["none", chosen.detector])), None
     return [
-        (" ".join(str(part) for part in (path, *names) if part), options.make_config(path, args.set, *names))
+        (
+            " ".join(str(part) for part in (path, *names) if part),
+            options.make_config(path, options.assignments(args), *names),
+        )
         for path, *names in itertools.product(*(axis or [None] for axis in axes))
     ]
 
 
 def _drives(args: argparse.Namespace) -> list[Drive]:
     navs = tuple(path.absolute() for path in args.inputs if _is_navigation(path))
-    drives = []
+    drives, aids = [], options.aid_files(args)
     for path in args.inputs:
         if path.suffix.lower() == ".toml":
             drives += read_drives(path)
         elif path.absolute() not in navs:
-            drives.append(Drive(str(path), (path.absolute(),), navs, absolute_truth(args.truth, Path())))
+            drives.append(
+                Drive(str(path), (path.absolute(),), navs, absolute_truth(args.truth, Path()), aids)
+            )
     if not drives:
         raise InputError("these are all navigation files: a log of observations is needed too")
-    return drives
+    if aids.paths and not any(drive.aids is aids for drive in drives):
+        raise InputError(
+            "--odometry and --base are for logs on the command line; a list names each drive's own"
+        )
+    return without_extended(drives)
 
 
 def _is_navigation(path: Path) -> bool:

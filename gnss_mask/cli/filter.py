@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, help="RINEX from RINEX, else UBX; *.gz is compressed"
     )
+    options.add_aid_arguments(parser)
     options.add_config_arguments(parser)
 
 
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         raise GnssMaskError(
             f"filter turns this log into plain or gzipped {written}, not {suffix}; see convert"
         )
-    log_filter = LogFilter(config, read_navigation(navs))
+    log_filter = LogFilter(config, read_navigation(navs), options.aid_files(args))
     with (
         atomic_output(args.output, "wb", options.input_paths(args)) as file,
         Progress("filtering") as progress,

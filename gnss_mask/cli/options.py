@@ -9,6 +9,7 @@ from pathlib import Path
 from gnss_mask import plugins
 from gnss_mask.config import Config, parameter_groups
 from gnss_mask.errors import ConfigError
+from gnss_mask.formats.aid_files import AidFiles
 from gnss_mask.formats.logs import sort_inputs
 
 
@@ -23,6 +24,39 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAV",
         help="RINEX navigation files, unless the log has subframes; and any further parts of the log",
     )
+
+
+def add_aid_arguments(parser: argparse.ArgumentParser) -> None:
+    """--odometry and --base, for `aid_files`; and --base-position, for `assignments`."""
+    group = parser.add_argument_group("aids")
+    group.add_argument(
+        "--odometry",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="the vehicle's speed and yaw rate: CSV with gps_week, gps_tow (or unix_s), speed_mps and/or "
+        "yaw_rate_radps; or BAG:/topic; repeatable",
+    )
+    group.add_argument(
+        "--base", type=Path, metavar="FILE", help="a base station's RINEX, UBX or RTCM 3; or BAG:/topic"
+    )
+    group.add_argument(
+        "--base-position", metavar="LAT,LON,H", help="where the base is; wins over the position in its file"
+    )
+
+
+def aid_files(args: argparse.Namespace) -> AidFiles:
+    base = getattr(args, "base", None)
+    return AidFiles(
+        tuple(path.absolute() for path in getattr(args, "odometry", ())), base and base.absolute()
+    )
+
+
+def assignments(args: argparse.Namespace) -> list[str]:
+    """--set, and the options that are short for it."""
+    position = getattr(args, "base_position", None)
+    return [*args.set, *([] if position is None else [f"base.position={position}"])]
 
 
 def add_config_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +92,7 @@ def add_truth_arguments(parser: argparse.ArgumentParser, *, required: bool = Fal
 
 def input_paths(args: argparse.Namespace) -> list[Path]:
     """Every file that the shared arguments name, none of which an output may replace."""
-    return [args.log, *args.nav, *([args.config] if args.config else [])]
+    return [args.log, *args.nav, *aid_files(args).paths, *([args.config] if args.config else [])]
 
 
 def logs_and_navigation(args: argparse.Namespace) -> tuple[list[Path], list[Path]]:
@@ -67,7 +101,7 @@ def logs_and_navigation(args: argparse.Namespace) -> tuple[list[Path], list[Path
 
 
 def load_config(args: argparse.Namespace) -> Config:
-    return make_config(args.config, args.set, args.detector, args.estimator)
+    return make_config(args.config, assignments(args), args.detector, args.estimator)
 
 
 def make_config(

@@ -13,6 +13,7 @@ from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import require_overlap
 from gnss_mask.evaluation.report import render_report
 from gnss_mask.evaluation.run import Run
+from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.tracks.receiver import read_receiver_track
 from gnss_mask.formats.tracks.track import Track, track_row
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_log_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, help="the HTML file")
     options.add_truth_arguments(parser)
+    options.add_aid_arguments(parser)
     options.add_config_arguments(parser)
 
 
@@ -33,7 +35,10 @@ def run(args: argparse.Namespace) -> int:
     config = options.load_config(args)
     truth = read_truth(args.truth, interpolate=args.interpolate) if args.truth else None
     others = [Path(name) for name in (args.truth, args.config) if name]
-    summary = report_log(*options.logs_and_navigation(args), config, args.output, truth, other_inputs=others)
+    logs, navs = options.logs_and_navigation(args)
+    summary = report_log(
+        logs, navs, config, args.output, truth, other_inputs=others, aids=options.aid_files(args)
+    )
     say(f"{args.output}: {summary}")
     return 0
 
@@ -46,9 +51,10 @@ def report_log(
     truth: Truth | None = None,
     note: str = "",
     other_inputs: Sequence[Path] = (),
+    aids: AidFiles = NO_AID_FILES,
 ) -> str:
     """Write the report, and return a summary in one line."""
-    offline, sources = OfflineRun(logs, navs, config), [*logs, *navs, *other_inputs]
+    offline, sources = OfflineRun(logs, navs, config, aids), [*logs, *navs, *aids.paths, *other_inputs]
     unmasked = _UnmaskedTrack(config)
     with atomic_output(output, inputs=sources) as file, Progress("solving") as progress:
         solved = Run.of(unmasked.following(offline.results(progress)))

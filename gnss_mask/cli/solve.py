@@ -34,13 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--mask-out", type=Path, metavar="FILE", help="also write the mask, as CSV")
     parser.add_argument("--smooth", action="store_true", help="let later epochs improve earlier fixes too")
+    options.add_aid_arguments(parser)
     options.add_config_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     config, inputs = options.load_config(args), options.input_paths(args)
     _check(args, config)
-    offline = OfflineRun(*options.logs_and_navigation(args), config)
+    offline = OfflineRun(*options.logs_and_navigation(args), config, options.aid_files(args))
     with ExitStack() as stack:
         results = offline.results(stack.enter_context(Progress("solving")))
         if args.mask_out:
@@ -75,5 +76,5 @@ def _writing_mask(results: Iterable[Result], file: IO[str]) -> Iterator[Result]:
 def _smoothed(results: Iterable[Result], config: Config, offline: OfflineRun) -> Iterator[Result]:
     pairs = [(result.epoch, result.mask) for result in results]
     fixes = {fix.time_s: fix for fix in smooth(pairs, config.settings("position_node"))}
-    offline.n_fixes = len(fixes)  # the smoother skips epochs without signals
+    offline.n_fixes = len(fixes)  # the smoother skips epochs with neither signals nor odometry
     yield from (Result(epoch, mask, fixes.get(epoch.time_s)) for epoch, mask in pairs)

@@ -10,7 +10,7 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.detectors.ml.model_file import format_model
 from gnss_mask.errors import InputError
-from gnss_mask.formats.drive_list import Drive, read_drives
+from gnss_mask.formats.drive_list import Drive, read_drives, without_extended
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.logs import sort_inputs
 from gnss_mask.formats.tracks.truth import read_truth
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", type=Path, required=True, help="the model, as JSON")
     options.add_truth_arguments(parser)
+    options.add_aid_arguments(parser)
     parser.add_argument(
         "--learner", choices=learners.LEARNERS, default=Recipe.learner, help="default: %(default)s"
     )
@@ -49,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     learners.check_installed()
-    config = options.make_config(args.config, args.set, "none", "wls")  # the cheapest: only its epochs count
+    config = options.make_config(
+        args.config, options.assignments(args), "none", "wls"
+    )  # the cheapest: only its epochs count
     listed, recipe = _drives(args), Recipe(args.learner, args.paper)
     # Opened first, so that a bad path does not cost the whole training.
     with atomic_output(args.output, inputs=_input_paths(args, listed)) as file:
@@ -69,10 +72,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _drives(args: argparse.Namespace) -> list[Drive]:
     lists = [path for path in args.inputs if path.suffix.lower() == ".toml"]
-    drives = [drive for path in lists for drive in read_drives(path)]
+    drives = without_extended([drive for path in lists for drive in read_drives(path)])
     if loose := [path for path in args.inputs if path not in lists]:
         logs, navs = sort_inputs(loose)
-        drives.append(Drive(logs[0].name, tuple(logs), tuple(navs), args.truth))
+        drives.append(Drive(logs[0].name, tuple(logs), tuple(navs), args.truth, options.aid_files(args)))
+    elif options.aid_files(args).paths:
+        raise InputError(
+            "--odometry and --base are for a log on the command line; a list names each drive's own"
+        )
     elif args.truth:
         raise InputError(
             "--truth is for a log on the command line; a list names the truth of each of its drives"
@@ -87,7 +94,7 @@ def _drives(args: argparse.Namespace) -> list[Drive]:
 
 def _input_paths(args: argparse.Namespace, drives: list[Drive]) -> list[Path]:
     """Truth may be written BAG:TOPIC."""
-    named = [path for drive in drives for path in (*drive.logs, *drive.navs)]
+    named = [path for drive in drives for path in (*drive.logs, *drive.navs, *drive.aids.paths)]
     truths = [
         name for drive in drives if drive.truth for name in (drive.truth, drive.truth.rsplit(":", 1)[0])
     ]
@@ -97,7 +104,7 @@ def _input_paths(args: argparse.Namespace, drives: list[Drive]) -> list[Path]:
 def _labelled(drive: Drive, config: Config, interpolate: bool) -> LabelledDrive:
     truth = read_truth(str(drive.truth), interpolate=interpolate)
     with Progress(f"reading {drive.name}") as progress:
-        results = OfflineRun(drive.logs, drive.navs, config).results(progress)
+        results = OfflineRun.of_drive(drive, config).results(progress)
         labelled = label_drive(drive.name, (result.epoch for result in results), truth)
     say(f"{drive.name}: labelled {len(labelled.samples)} epochs")
     return labelled

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from gnss_mask.formats.tracks.track import Track, track_row
+from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.signals import sat_of
+from gnss_mask.offline.aid_use import AidUse
 from gnss_mask.pipeline import Result
 
 SIGNAL_DTYPE = np.dtype(
@@ -29,11 +31,16 @@ class Run:
     signals: Floats  # SIGNAL_DTYPE, epoch after epoch
     track: Track
     leap_s: int
+    aid_use: AidUse = field(default_factory=AidUse)
+    rejected_s: dict[str, list[float]] = field(default_factory=dict)  # when each aid was set aside
+    by_odometry_s: list[float] = field(default_factory=list)  # when the speed carried a fix that had no code
 
     @classmethod
     def of(cls, results: Iterable[Result]) -> Run:
         """Of a log that loops, only the first pass is kept."""
         epochs, rows, leap_s = {}, {}, 0
+        aid_use, by_odometry_s = AidUse(), []
+        rejected_s: dict[str, list[float]] = {}
         for result in results:
             epoch, mask, fix = result.epoch, result.mask, result.fix
             if epoch.time_s in epochs:
@@ -46,11 +53,17 @@ class Run:
             leap_s = epoch.leap_s
             if fix is not None:
                 rows[epoch.time_s] = track_row(fix)
+                aid_use.count(fix)
+                for aid in fix.rejected_aids:
+                    rejected_s.setdefault(aid, []).append(epoch.time_s)
+                if fix.dead_reckoning and SPEED in fix.aids:
+                    by_odometry_s.append(epoch.time_s)
         times_s = sorted(epochs)
         n_signals, n_masked, n_used = np.array([epochs[t][1:] for t in times_s], int).reshape(-1, 3).T
         signals = np.frombuffer(b"".join(epochs[t][0] for t in times_s), SIGNAL_DTYPE)
         track = Track.from_rows([rows[t] for t in sorted(rows)])
-        return cls(np.array(times_s), n_signals, n_masked, n_used, signals, track, leap_s)
+        counts = n_signals, n_masked, n_used
+        return cls(np.array(times_s), *counts, signals, track, leap_s, aid_use, rejected_s, by_odometry_s)
 
     @cached_property
     def step_s(self) -> float:

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,8 +18,13 @@ from gnss_mask.errors import GnssMaskError
 from gnss_mask.evaluation.metrics import require_overlap, score
 from gnss_mask.extras import require
 from gnss_mask.formats.drive_list import Drive
+from gnss_mask.formats.logs import read_log
+from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.formats.tracks.track import Track, track_row
 from gnss_mask.formats.tracks.truth import read_truth
+from gnss_mask.gnss.epoch import SignalTable
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.observation.aided_epochs import StandIn
 from gnss_mask.offline.run import OfflineRun
 
 _CONNECT_TIMEOUT_S = 10
@@ -31,6 +36,7 @@ class Trial:
     label: str  # of the configuration
     config: Config
     interpolate: bool = False
+    is_receiver: bool = False  # score the receiver's own fix instead
 
 
 @dataclass(frozen=True)
@@ -76,17 +82,23 @@ def run_trial(trial: Trial) -> Outcome:
 def _figures(trial: Trial) -> dict[str, float]:
     drive = trial.drive
     truth = read_truth(drive.truth, interpolate=trial.interpolate) if drive.truth else None
-    offline = OfflineRun(drive.logs, drive.navs, trial.config)
-    times_s, rows = [], []
+    if trial.is_receiver and drive.receiver and truth:
+        sent_s = [record.time_s for record in read_log(drive.logs) if isinstance(record, SignalTable)]
+        return score(read_track(drive.receiver), truth, sent_s).figures()
+    offline = OfflineRun.of_drive(drive, trial.config)
+    times_s, rows, n_answered = [], [], 0  # availability is of the epochs that the receiver sent
     for result in offline.results():
-        times_s.append(result.epoch.time_s)
-        if result.fix is not None:
-            rows.append(track_row(result.fix))
+        fix = result.fix
+        if not isinstance(result.epoch, StandIn):
+            times_s.append(result.epoch.time_s)
+            n_answered += fix is not None
+        if fix is not None:
+            rows.append(track_row(_at_origin(fix) if drive.antenna_ahead_m else fix))
     track = Track.from_rows(rows)
     figures = {
-        "n_epochs": offline.n_epochs,
+        "n_epochs": len(times_s),
         "n_fixes": offline.n_fixes,
-        "availability": offline.n_fixes / offline.n_epochs,
+        "availability": n_answered / len(times_s),
         "masked": offline.n_masked / max(offline.n_signals, 1),
         "median_hpl_m": float(np.median(track.hpl_m)),
     }
@@ -94,6 +106,12 @@ def _figures(trial: Trial) -> dict[str, float]:
         require_overlap(np.array(times_s), truth)
         figures.update(score(track, truth, times_s).figures())
     return figures
+
+
+def _at_origin(fix: Fix) -> Fix:
+    if fix.origin_m is None or fix.origin_cov_enu_m2 is None:
+        return fix
+    return replace(fix, position_m=fix.origin_m, position_cov_enu_m2=fix.origin_cov_enu_m2)
 
 
 def _run_in_pool(trials: Sequence[Trial], n_processes: int) -> Iterator[tuple[int, Outcome | BaseException]]:

@@ -1,41 +1,153 @@
-"""The files that aid a log, and the log read together with them."""
+"""A log read together with its odometry, from tables or bags."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import dataclasses
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gnss_mask.config import Config
-from gnss_mask.formats.logs import Progress, read_log
-from gnss_mask.formats.merge import merge
+from gnss_mask.errors import InputError
+from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.formats.bags.aids import find_topic, read_motion
+from gnss_mask.formats.bags.reader import Bag, listing, open_bag
+from gnss_mask.formats.bags.salvage import Topic
+from gnss_mask.formats.files import split_topic
+from gnss_mask.formats.logs import Progress, is_bag, read_log, read_log_with_arrivals
+from gnss_mask.formats.logs import _in_time_order as in_time_order
+from gnss_mask.formats.merge import Timed, merge
 from gnss_mask.formats.odometry_csv import read_odometry_csv
-from gnss_mask.observation.observer import Record
+from gnss_mask.formats.tracks.track import time_span
+from gnss_mask.gnss.aiding_parameters import AidingParameters
+from gnss_mask.gnss.epoch import Epoch, SignalTable
+from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.gnss.time import from_unix
+from gnss_mask.observation.observer import Observer, Record
+from gnss_mask.ros import motion_messages
+from gnss_mask.ros.aiding_messages import AIDING
+from gnss_mask.ros.motion_messages import MotionReader
+
+__all__ = ["NO_AID_FILES", "AidFiles", "check_odometry", "has_odometry", "read_aided_log"]
+
+log = logging.getLogger(__name__)
+
+_Samples = Iterator[tuple[float, MotionSample]]
 
 
-@dataclass(frozen=True)
-class AidFiles:
-    """What --odometry, --base and --base-position name."""
-
-    odometry: tuple[Path, ...] = ()
-    base: tuple[Path, ...] = ()
-    base_position: tuple[float, ...] = ()  # latitude, longitude and ellipsoidal height
-
-    @property
-    def paths(self) -> list[Path]:
-        return [*self.odometry, *self.base]
-
-
-NO_AID_FILES = AidFiles()
+def has_odometry(logs: Sequence[Path], aids: AidFiles, config: Config) -> bool:
+    """Whether any is asked for. --odometry wins over the topics that the parameters name."""
+    return bool(aids.odometry or (motion_messages.topics(_parameters(config)) and any(map(is_bag, logs))))
 
 
 def read_aided_log(
     logs: Sequence[Path], aids: AidFiles, config: Config, progress: Progress | None = None
 ) -> Iterator[Record]:
-    """All that `Observer.feed` takes, in order."""
-    records = read_log(logs, progress)
-    streams = [
-        ((sample.time_s, sample) for sample in read_odometry_csv(path, f"{n}"))
-        for n, path in enumerate(aids.odometry)
-    ]
-    return merge(records, streams) if streams else records
+    """All that `Observer.feed` takes, in the order in which it came."""
+    if not has_odometry(logs, aids, config):
+        return read_log(logs, progress)
+    parameters, has_arrivals = _parameters(config), all(map(is_bag, logs))
+    if not aids.odometry:
+        samples = _from_parameters([path for path in in_time_order(logs) if is_bag(path)], parameters)
+        return merge(read_log_with_arrivals(logs, progress), by_arrival=[samples])
+    tagged: list[Timed[MotionSample]] = []
+    recorded: list[Timed[MotionSample]] = []
+    for source, path in _sources(aids).items():
+        if not is_bag(path):
+            tagged.append((sample.time_s, sample) for sample in _from_table(path, source))
+        elif has_arrivals:
+            recorded.append(_from_bag(path, source, parameters))
+        else:
+            tagged.append(_stamps_as_utc(_from_bag(path, source, parameters)))
+    records = read_log_with_arrivals(logs, progress) if recorded else read_log(logs, progress)
+    return merge(_without_old_odometry(records) if has_arrivals else records, tagged, recorded)
+
+
+def check_odometry(observer: Observer, aids: AidFiles) -> None:
+    """After the run: say what was left out, and raise `InputError` for a file that was of no use."""
+    aided = observer.aided
+    for source, path in _sources(aids).items():
+        sensors = [sensor for name, sensor in aided.odometer.sensors.items() if name.startswith(source)]
+        if aided.span_s[1:] and not any(sensor.is_used for sensor in sensors):
+            hint = "; beside a log that is no bag, stamps must be UTC" if is_bag(path) else ""
+            raise InputError(
+                f"{path} has no odometry for the time of the log, {time_span(aided.span_s)}{hint}"
+            )
+    if n_dropped := aided.odometer.n_dropped:
+        log.warning("left out %d samples of odometry that were repeated, out of order or empty", n_dropped)
+    if aided.n_overtaken:
+        log.warning(
+            "%d epochs came after odometry had stood in for them; see aiding.overdue_s", aided.n_overtaken
+        )
+
+
+def _parameters(config: Config) -> AidingParameters:
+    return config.settings("observation_node").get(AidingParameters)
+
+
+def _sources(aids: AidFiles) -> dict[str, Path]:
+    """Sensors rank by name, so these keep the order in which the files were given."""
+    return {f"{n:04d}": path for n, path in enumerate(dict.fromkeys(aids.odometry))}
+
+
+def _from_table(path: Path, source: str) -> Iterator[MotionSample]:
+    file, topic = split_topic(path)
+    if topic:
+        raise InputError(f"{file} is not a bag")
+    return read_odometry_csv(path, source)
+
+
+def _from_bag(path: Path, source: str, parameters: AidingParameters) -> _Samples:
+    file, name = split_topic(path)
+    with open_bag(file, quiet=True) as bag:
+        choices = [topic for type_name in motion_messages.TYPES for topic in bag.topics(type_name)]
+        if not choices:
+            raise InputError(f"{file} has no Odometry, stamped twist or Imu; topics: {listing(bag.counts)}")
+        named = [topic for topic in choices if name in ("", topic.name)]
+        topics = {"": named[0]} if len(named) == 1 else {} if name else _named_topics(bag, parameters)
+        if not topics:
+            problem = f"no odometry on {name}" if name else "several topics"
+            raise InputError(
+                f"{file} has {problem}; give it as {file}:/topic, with one of {listing(choices)}"
+            )
+        yield from read_motion(bag, {topic: MotionReader(source + kind) for kind, topic in topics.items()})
+
+
+def _from_parameters(bags: Sequence[Path], parameters: AidingParameters) -> _Samples:
+    readers = {source: MotionReader(source) for source in motion_messages.topics(parameters)}
+    for path in bags:
+        with open_bag(split_topic(path)[0], quiet=True) as bag:
+            if bag.topics(AIDING) and _is_observations(path):
+                continue  # they bring the odometry that the nodes really used
+            if topics := _named_topics(bag, parameters):
+                yield from read_motion(bag, {topic: readers[source] for source, topic in topics.items()})
+
+
+def _named_topics(bag: Bag, parameters: AidingParameters) -> dict[str, Topic]:
+    found = {}
+    for source, (name, types) in motion_messages.topics(parameters).items():
+        if topic := find_topic(bag, name, types):
+            found[source] = topic
+        else:
+            kinds = " or ".join(type_name.rpartition("/")[2] for type_name in types)
+            log.warning("%s has no %s on %s, which aiding.%s_topic names", bag.path, kinds, name, source)
+    return found
+
+
+def _is_observations(path: Path) -> bool:
+    return isinstance(next((one for one in read_log(path) if isinstance(one, SignalTable)), None), Epoch)
+
+
+def _stamps_as_utc(samples: _Samples) -> _Samples:
+    for _, sample in samples:
+        time_s = from_unix(sample.time_s)
+        yield time_s, sample._replace(time_s=time_s, is_gps_time=True)
+
+
+def _without_old_odometry(records: Iterable[Record]) -> Iterator[Record]:
+    """Recorded observations lose the odometry that they had, and the epochs that had nothing else."""
+    for record in records:
+        if not isinstance(record, Epoch) or record.aiding.odometry is None:
+            yield record
+        elif len(record):
+            yield dataclasses.replace(record, aiding=dataclasses.replace(record.aiding, odometry=None))

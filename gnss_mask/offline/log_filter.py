@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 from gnss_mask.config import Config
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.errors import InputError
+from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
 from gnss_mask.formats.kinds import Kind, kind_of
 from gnss_mask.formats.logs import Progress, read_ubx, split_ubx
 from gnss_mask.formats.rinex.edit import without_signals
@@ -18,9 +20,13 @@ from gnss_mask.formats.ubx import raw as ubx
 from gnss_mask.formats.ubx.frames import RAWX, Piece, frame
 from gnss_mask.gnss.constants import Ints
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
-from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.gnss.epoch import Epoch, RawEpoch, SignalTable
+from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.selection import signals_to_drop
-from gnss_mask.observation.observer import Observer
+from gnss_mask.gnss.time import WEEK_S
+from gnss_mask.observation.observer import Observer, Record
+from gnss_mask.offline.aids import check_odometry, has_odometry, read_aided_log
+from gnss_mask.offline.corrections import check_corrections, follow_corrections
 
 _RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 
@@ -28,18 +34,46 @@ _RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 class LogFilter:
     """Runs the first two stages on a log while copying it. Signals that they cannot judge stay."""
 
-    def __init__(self, config: Config, navigation: Iterable[NavRecord] = ()) -> None:
+    def __init__(
+        self, config: Config, navigation: Iterable[NavRecord] = (), aids: AidFiles = NO_AID_FILES
+    ) -> None:
+        self._config, self._aids = config, aids
+        self._aided_log: Iterator[Record] = iter(())
+        self._has_parts = False
+        self._ahead_s = -math.inf  # the epoch up to which it has been read
         self.observer = Observer(config.settings("observation_node"), navigation)
         self._detectors = DetectorChain(config.settings("mask_node"))
         self.n_epochs = self.n_judged = self.n_masked = self.n_dropped = 0  # the last three count signals
 
     def run(self, logs: list[Path], progress: Progress | None = None) -> Iterator[bytes]:
         """The new file's content: RINEX from RINEX, and UBX from UBX or a bag."""
-        if all(kind_of(path) is not Kind.OBSERVATIONS for path in logs):
-            return self._ubx(logs, progress)
-        if len(logs) > 1:
+        is_rinex = any(kind_of(path) is Kind.OBSERVATIONS for path in logs)
+        if is_rinex and len(logs) > 1:
             raise InputError("RINEX files are filtered one at a time, since each has its own header")
-        return self._rinex(logs[0], progress)
+        self._has_parts = len(logs) > 1
+        follow_corrections(self.observer, logs, self._aids.base, self._config)
+        if has_odometry(logs, self._aids, self._config):
+            self._aided_log = read_aided_log(logs, self._aids, self._config)
+        return self._checked(self._rinex(logs[0], progress) if is_rinex else self._ubx(logs, progress))
+
+    def _checked(self, content: Iterator[bytes]) -> Iterator[bytes]:
+        yield from content
+        check_odometry(self.observer, self._aids)
+        check_corrections(self.observer, self._aids.base)
+
+    def _take_aids(self, time_s: float) -> None:
+        """From a second reading of the log, which keeps step with the copying."""
+        if self._has_parts and WEEK_S <= time_s <= self._ahead_s:
+            return  # the files overlap, and the second reading skips that
+        for record in self._aided_log:
+            if isinstance(record, SignalTable):
+                self._ahead_s = record.time_s
+                return
+            if not isinstance(record, Subframe):
+                self._detect_all(self.observer.feed(record))
+
+    def _detect_all(self, epochs: list[Epoch]) -> list[Mask]:
+        return [self._detectors.detect(epoch) for epoch in epochs]
 
     def _rinex(self, path: Path, progress: Progress | None) -> Iterator[bytes]:
         file = ObservationFile(path)
@@ -60,10 +94,10 @@ class LogFilter:
 
     def _judge(self, raw: RawEpoch) -> Ints:
         self.n_epochs += 1
-        epoch = self.observer.observe(raw)
-        if epoch is None:
+        self._take_aids(raw.time_s)
+        if not (epochs := self.observer.feed(raw)):
             return np.zeros(0, np.int64)
-        mask = self._detectors.detect(epoch)
+        epoch, mask = epochs[-1], self._detect_all(epochs)[-1]
         dropped = signals_to_drop(epoch, mask)
         self.n_judged += len(epoch)
         self.n_masked += int(mask.masked.sum())

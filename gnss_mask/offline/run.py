@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_navigation
+from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.formats.drive_list import Drive
+from gnss_mask.formats.logs import Progress, read_navigation
 from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.observation.observer import Record
 from gnss_mask.offline.account import Account
-from gnss_mask.offline.aids import NO_AID_FILES, AidFiles, read_aided_log
+from gnss_mask.offline.aid_use import AidUse
+from gnss_mask.offline.aids import check_odometry, read_aided_log
+from gnss_mask.offline.corrections import check_corrections, follow_corrections
 from gnss_mask.pipeline import Pipeline, Result
 
 
@@ -22,16 +27,42 @@ class OfflineRun(Account):
     ) -> None:
         super().__init__(Pipeline(config, read_navigation(navs)), navs)
         self._logs, self._config, self._aids = logs, config, aids
+        self.aid_use = AidUse()
 
-    def epochs(self, progress: Callable[[float], None] | None = None) -> Iterator[Epoch]:
+    @classmethod
+    def of_drive(cls, drive: Drive, config: Config) -> OfflineRun:
+        """The drive's own parameters win over a file's, and give way to those on the command line."""
+        if drive.values:
+            config = Config({**drive.values, **config.values}, config.by_node)
+        return cls(drive.logs, drive.navs, config, drive.aids)
+
+    def epochs(self, progress: Progress | None = None) -> Iterator[Epoch]:
         """The first stage alone, in place of `results`."""
-        for record in read_aided_log(self._logs, self._aids, self._config, progress):
+        for record in self._records(progress):
             yield from self._pipeline.observer.feed(record)
+        self._check_aids()
 
-    def results(self, progress: Callable[[float], None] | None = None) -> Iterator[Result]:
+    def results(self, progress: Progress | None = None) -> Iterator[Result]:
         """Lazily. If the log ends without one fix, raise `InputError` with the cause."""
-        for result in self._pipeline.run(read_aided_log(self._logs, self._aids, self._config, progress)):
+        for result in self._pipeline.run(self._records(progress)):
             self.count(result)
+            if result.fix is not None:
+                self.aid_use.count(result.fix)
             yield result
+        self._check_aids()
         if not self.n_fixes:
             raise InputError(f"no fix from {self._logs[0]}: {self.why_no_fix()}")
+
+    def summary(self) -> str:
+        phrases = [super().summary(), *self.aid_use.phrases()]
+        if n_stand_ins := self._pipeline.observer.aided.n_stand_ins:
+            phrases.append(f"odometry stood in for {n_stand_ins} epochs that the log lacks")
+        return "; ".join(phrases)
+
+    def _records(self, progress: Progress | None) -> Iterator[Record]:
+        follow_corrections(self._pipeline.observer, self._logs, self._aids.base, self._config)
+        return read_aided_log(self._logs, self._aids, self._config, progress)
+
+    def _check_aids(self) -> None:
+        check_odometry(self._pipeline.observer, self._aids)
+        check_corrections(self._pipeline.observer, self._aids.base)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gnss_mask.evaluation.report.view import View
 from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.offline.aid_use import AID_WORDS
 
 _JOIN_S = 3.0  # stretches closer than this are one
 _MIN_GAP_S = 1.5
@@ -65,7 +66,12 @@ def _kinds(view: View) -> Iterator[tuple[str, str, str, Bools, Floats | None]]:
         starting,
         None,
     )
-    coasting = view.has_fix & (run.n_used == 0)
+    for aid, times_s in run.rejected_s.items():
+        title = f"{AID_WORDS[aid][0].upper()}{AID_WORDS[aid][1:]} set aside"
+        yield "warn", title, "The signals contradicted it.", np.isin(run.time_s, times_s), None
+    by_odometry = np.isin(run.time_s, run.by_odometry_s)
+    yield "warn", "Dead reckoning", "No range entered the fix; it followed the odometry.", by_odometry, None
+    coasting = view.has_fix & (run.n_used == 0) & ~by_odometry
     yield "warn", "Coasting", "No range entered the fix; it followed the motion model.", coasting, None
     few = (run.n_used > 0) & (run.n_used < _FEW_SIGNALS)
     yield "warn", f"Fewer than {_FEW_SIGNALS} signals used", "Too few to check one another.", few, None

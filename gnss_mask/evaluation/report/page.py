@@ -49,6 +49,7 @@ def render_report(
             plots.sky_plot(view),
             plots.distribution(view),
             tables.accuracy_table(view) if truth else tables.satellite_table(view),
+            *([tables.aid_table(view)] if run.aid_use.aids else []),
             tables.configuration(config or Config(), sources),
             *([tables.satellite_table(view)] if truth else []),
         )

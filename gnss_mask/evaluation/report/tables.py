@@ -21,6 +21,7 @@ from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.signals import sat_name
 from gnss_mask.observation.epoch_builder import SignalParameters
+from gnss_mask.offline.aid_use import AID_WORDS
 from gnss_mask.parameters import Parameters, Settings
 
 _N_EPISODES = 4
@@ -103,6 +104,25 @@ def accuracy_table(view: View) -> str:
     return (
         f'<header><h2>Against the truth</h2><span class="hint">{n_epochs:,} epochs have truth</span></header>'
         + _table(["", *(LABELS[key] for key in scores)], rows)
+    )
+
+
+def aid_table(view: View) -> str:
+    use = view.run.aid_use
+    rows = [
+        [
+            AID_WORDS[aid],
+            *(f"{count[aid] / use.n_fixes:.1%}" for count in (use.used, use.rejected)),
+            use.remark(aid),
+        ]
+        for aid in use.aids
+    ]
+    return (
+        f'<header><h2>Aids</h2><span class="hint">shares of {use.n_fixes:,} fixes</span></header>'
+        + _table(["Aid", "Used", "Set aside", "Found"], rows)
+        + f'<p class="hint">{use.n_dead_reckoned:,} fixes were by dead reckoning. '
+        + "A scale is the true value over the reported one, as learnt by the end." * bool(use.calibration)
+        + "</p>"
     )
 
 

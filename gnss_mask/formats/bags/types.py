@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from gnss_mask.extras import require
-from gnss_mask.ros import drivers, messages
+from gnss_mask.ros import correction_messages, drivers, messages
 
 # ROS 1 matches a type by a checksum that includes its constants.
 _ROS1_CONSTANTS = {
@@ -33,9 +33,7 @@ def typestore(ros1: bool) -> Any:
     typesys = require("rosbags.typesys", "bags")
     store = typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_JAZZY)
     types = {}
-    for name, text in (
-        _ros1_definitions() if ros1 else drivers.definitions() | messages.definitions()
-    ).items():
+    for name, text in (_ros1_definitions() if ros1 else _ros2_definitions()).items():
         types.update(typesys.get_types_from_msg(text, name))
     store.register(types)
     return store
@@ -55,8 +53,13 @@ def factory(ros1: bool) -> messages.Make:
     return make_ros1 if ros1 else lambda name, **fields: types[name](**fields)
 
 
+def _ros2_definitions() -> dict[str, str]:
+    return drivers.definitions() | correction_messages.definitions() | messages.definitions()
+
+
 def _ros1_definitions() -> dict[str, str]:
-    return {
+    rtcm = {name: correction_messages.definitions()[name] for name in correction_messages.RTCM_TYPES}
+    return rtcm | {
         drivers.ros1_name(name): "".join(f"uint8 {key}={value}\n" for key, value in constants.items())
         + re.sub(r"\w+", lambda word: drivers.ros1_name(word[0]), drivers.definitions()[name])
         for name, constants in _ROS1_CONSTANTS.items()

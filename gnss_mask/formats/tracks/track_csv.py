@@ -13,6 +13,7 @@ from gnss_mask.formats.table import Table, read_table
 from gnss_mask.formats.tracks.track import Track
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.time import GPS_EPOCH_UNIX_S, WEEK_S, from_unix, week_tow
 
 log = logging.getLogger(__name__)
@@ -20,12 +21,16 @@ log = logging.getLogger(__name__)
 # Readers go by name, so a later release may append columns but never changes one.
 _FORMATS = {
     "gps_week,gps_tow": "%s",
-    "lat_deg,lon_deg,h_ell_m": "%.9f,%.9f,%.4f",
+    "lat_deg,lon_deg,h_ell_m": "%s",
     "vel_e_mps,vel_n_mps,vel_u_mps": "%.4f,%.4f,%.4f",
     "std_e_m,std_n_m,std_u_m,cov_en_m2": "%.4f,%.4f,%.4f,%.6f",
     "hpl_m,n_used,n_masked,clock_bias_m": "%.3f,%d,%d,%.3f",
+    "heading_deg,heading_std_deg": "%s",
+    "origin_lat_deg,origin_lon_deg,origin_h_ell_m": "%s",
+    "aids,rejected_aids,dead_reckoning,correction_age_s": "%s,%s,%d,%s",
 }
 _ROW = ",".join(_FORMATS.values()) + "\n"
+_POINT = "%.9f,%.9f,%.4f"
 
 _VAGUE_HEIGHTS = ("altitude_m", "altitude", "alt_m", "alt")
 TIME_SPELLINGS: dict[str, tuple[str, ...]] = {
@@ -61,9 +66,10 @@ def csv_lines(fixes: Iterable[Fix]) -> Iterator[str]:
     yield ",".join(_FORMATS) + "\n"
     for fix in fixes:
         (var_e, cov_en, _), (_, var_n, _), (_, _, var_u) = fix.position_cov_enu_m2.tolist()
+        antenna = _POINT % fix.geodetic
         yield _ROW % (
             time_cells(fix.time_s),
-            *fix.geodetic,
+            antenna,
             *fix.velocity_enu_mps.tolist(),
             *map(math.sqrt, (var_e, var_n, var_u)),
             cov_en,
@@ -71,7 +77,23 @@ def csv_lines(fixes: Iterable[Fix]) -> Iterator[str]:
             fix.n_used,
             fix.n_masked,
             fix.clock_bias_m,
+            _heading_cells(fix),
+            antenna if fix.origin_m is fix.position_m else _origin_cells(fix),
+            "+".join(fix.aids),
+            "+".join(fix.rejected_aids),
+            fix.dead_reckoning,
+            "" if math.isnan(fix.correction_age_s) else f"{fix.correction_age_s:.2f}",
         )
+
+
+def _heading_cells(fix: Fix) -> str:
+    if math.isnan(fix.heading_rad):
+        return ","
+    return f"{round(math.degrees(fix.heading_rad), 3) % 360:.3f},{math.degrees(fix.heading_std_rad):.3f}"
+
+
+def _origin_cells(fix: Fix) -> str:
+    return ",," if fix.origin_m is None else _POINT % to_geodetic(fix.origin_m)
 
 
 def parse_csv(text: str, source: str) -> Track | None:

@@ -1,0 +1,63 @@
+"""Which aids a run used, which it set aside, and what it learnt of the sensors."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from statistics import median
+
+from gnss_mask.gnss.aiding import BASE, RECEIVER_FIX, SPEED, YAW_RATE
+from gnss_mask.gnss.fix import Fix
+from gnss_mask.gnss.odometry import Calibration
+
+AID_WORDS = {SPEED: "speed", YAW_RATE: "yaw rate", BASE: "base station", RECEIVER_FIX: "receiver's RTK fix"}
+
+
+class AidUse:
+    """Counts fixes as they come."""
+
+    def __init__(self) -> None:
+        self.used: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
+        self.n_fixes = self.n_dead_reckoned = 0
+        self.calibration: Calibration | None = None  # the latest
+        self._ages_s = array("f")
+
+    def count(self, fix: Fix) -> None:
+        self.n_fixes += 1
+        if fix.aids or fix.rejected_aids:
+            for aid in fix.aids:
+                self.used[aid] += 1
+            for aid in fix.rejected_aids:
+                self.rejected[aid] += 1
+            self.n_dead_reckoned += fix.dead_reckoning
+            self.calibration = fix.calibration or self.calibration
+            if math.isfinite(fix.correction_age_s):
+                self._ages_s.append(fix.correction_age_s)
+
+    @property
+    def aids(self) -> list[str]:
+        return [aid for aid in AID_WORDS if self.used[aid] or self.rejected[aid]]
+
+    def remark(self, aid: str) -> str:
+        """What was learnt of one aid."""
+        learnt = self.calibration
+        if aid == SPEED and learnt and self.used[aid]:
+            return f"scale {learnt.speed_scale:.3f}, delay {learnt.speed_delay_s:.2f} s"
+        if aid == YAW_RATE and learnt and self.used[aid]:
+            return f"scale {learnt.gyro_scale:.3f}, bias {learnt.gyro_bias_radps:.4f} rad/s"
+        if aid == BASE and self._ages_s:
+            return f"median age {median(self._ages_s):.1f} s, at most {max(self._ages_s):.1f} s"
+        return ""
+
+    def phrases(self) -> Iterator[str]:
+        for aid in self.aids:
+            details = [f"set aside in {self.rejected[aid]}" * bool(self.rejected[aid]), self.remark(aid)]
+            detail = "; ".join(filter(None, details))
+            yield f"{AID_WORDS[aid]} in {self.used[aid] / self.n_fixes:.1%} of fixes" + f" ({detail})" * bool(
+                detail
+            )
+        if self.n_dead_reckoned:
+            yield f"{self.n_dead_reckoned} fixes by dead reckoning"
