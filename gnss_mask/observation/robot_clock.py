@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import islice
 
 _BIN_S = 0.95  # only the earliest arrival of each second is kept
 _N_BINS = 120
 _MIN_BINS_FOR_DRIFT = 40
 _MAX_DRIFT = 1e-3  # NTP slews by half of this at most
-_QUANTILE = 0.1
-_STEP_S, _STEP_BINS = 0.25, 3
-_SMALL_STEP_S, _SMALL_STEP_BINS = 0.02, 12
+_QUANTILE = 0.05
+_STEP_S, _SMALL_STEP_S = 0.25, 0.02
+_FEW_BINS, _MANY_BINS = 3, 12  # for which each must last
 
 _Point = tuple[float, float]  # GNSS time, and the clock's reading less that
 
@@ -64,12 +65,15 @@ class RobotClock:
             self._bins.popleft()
 
     def _follow_lasting_step(self) -> None:
-        for step_s, n_bins in ((_STEP_S, _STEP_BINS), (_SMALL_STEP_S, _SMALL_STEP_BINS)):
+        recent = list(islice(reversed(self._bins), _MANY_BINS))
+        late_s = [offset_s - self.offset_s(time_s) for time_s, offset_s in recent]  # the newest first
+        for n_bins, least_s in ((_FEW_BINS, _STEP_S), (_MANY_BINS, _SMALL_STEP_S)):
             if len(self._bins) > n_bins:
-                recent = (self._bins[-back] for back in range(1, n_bins + 1))
-                late_s = [offset_s - self.offset_s(time_s) for time_s, offset_s in recent]
-                if min(late_s) > step_s and max(late_s) - min(late_s) < max(_STEP_S, min(late_s) / 10):
-                    self._keep_last(n_bins)  # a queue that drains would not be so steady
+                is_draining = late_s[0] < late_s[n_bins - 1] - _STEP_S  # as a queue does
+                if (min(late_s[:n_bins]) > least_s and not is_draining) or max(
+                    late_s[:n_bins]
+                ) < -_SMALL_STEP_S:
+                    self._keep_last(n_bins)
                     return
 
     def _fit(self, time_s: float) -> None:

@@ -1,0 +1,77 @@
+import math
+
+import pytest
+
+from gnss_mask.formats.bags.types import factory
+from gnss_mask.ros.messages import header_message
+from gnss_mask.ros.motion_messages import TWIST_TYPES, MotionReader
+from test.aided_bag import imu_message, odometry_message, twist_message
+
+make = factory(False)
+
+
+def read(*messages):
+    reader = MotionReader("test")
+    return [reader.read(message, 99.0) for message in messages][-1]
+
+
+def odometry(*values, **options):
+    return odometry_message(make, 5.25, twist_message(make, *values, **options))
+
+
+def test_all_three_kinds_of_twist_agree():
+    twist, header = twist_message(make, -1.5, 0.2), header_message(make, 5.25, "")
+    stamped = [
+        make(name, header=header, twist=one)
+        for name, one in zip(TWIST_TYPES, (twist, twist.twist), strict=True)
+    ]
+    for message in (odometry(-1.5, 0.2), *stamped):
+        sample = read(message)
+        assert sample[:3] == (5.25, -1.5, 0.2) and not sample.is_gps_time
+
+
+@pytest.mark.parametrize(
+    ("variance", "speed_mps", "std_mps"),
+    [(0.04, 2, 0.2), (0, 2, math.nan), (-1, 2, math.nan), (math.nan, 2, math.nan), (1e6, math.nan, math.nan)],
+)
+def test_variances(variance, speed_mps, std_mps):
+    sample = read(odometry(2, 0.1, variances=[variance, 0, 0, 0, 0, 0.01]))
+    assert (sample.speed_mps, sample.speed_std_mps) == pytest.approx((speed_mps, std_mps), nan_ok=True)
+    assert (sample.yaw_rate_radps, sample.yaw_rate_std_radps) == pytest.approx((0.1, 0.1))
+
+
+def test_sideways_speed_counts_once_it_has_been_other_than_zero():
+    assert math.isnan(read(odometry(1, 0), odometry(1, 0)).lateral_mps)
+    assert read(odometry(1, 0, 0.2), odometry(1, 0)).lateral_mps == 0
+
+
+def test_the_arrival_stands_in_for_a_zero_stamp():
+    assert read(imu_message(make, 0, (0, 0, 1))).time_s == 99
+
+
+@pytest.mark.parametrize(
+    ("rate_radps", "force_mps2", "orientation"),
+    [
+        ((0.3, math.nan, 0.5), (3, -2, 9.8), None),  # braking in a bend
+        ((0.3, 0, -0.5), (0, 0, -9.8), None),
+        ((0, 0, -0.5), (0, 0, -1), None),  # in g
+        ((0.1, -0.5, 0.2), (0, -9.8, 0), None),  # a camera's optical frame
+        ((0.5 * 0.7071, 0, 0.5 * 0.7071), (6.93, 0, 6.93), None),
+        ((0, 0, -0.5), (0.1, 0, 0.2), (1.0, 0.0, 0.0, 0.0)),  # gravity taken out
+        ((0, 0, 0.5), (0, 0, 0), (0.0, 0.0, 0.0, 0.0)),
+        ((0, 0, 0.5), (math.nan, 0, 0), None),
+    ],
+)
+def test_the_yaw_rate_is_about_the_vertical_however_the_imu_is_mounted(rate_radps, force_mps2, orientation):
+    sample = read(imu_message(make, 1, rate_radps, force_mps2, orientation, variance=1e-4))
+    assert (sample.yaw_rate_radps, sample.yaw_rate_std_radps) == pytest.approx((0.5, 0.01), abs=1e-4)
+    assert math.isnan(sample.speed_mps)
+
+
+def test_a_bump_does_not_turn_the_imu_over():
+    level, bump = (imu_message(make, 1, (0, 0, 0.5), (0, 0, up)) for up in (9.8, -9.8))
+    assert read(*[level] * 20, bump).yaw_rate_radps == 0.5
+
+
+def test_an_imu_may_say_that_it_has_no_gyro():
+    assert math.isnan(read(imu_message(make, 1, (0, 0, 0), variance=-1.0)).yaw_rate_radps)
