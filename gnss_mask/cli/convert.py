@@ -14,6 +14,7 @@ from gnss_mask.formats.bags.from_ubx import write_driver_bag
 from gnss_mask.formats.bags.writer import is_bag_name
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
+from gnss_mask.formats.survey import why_no_measurements
 from gnss_mask.formats.ubx.broadcast import with_subframes
 from gnss_mask.formats.ubx.frames import RAWX, SFRBX, Piece
 from gnss_mask.ros.drivers import DRIVERS
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     counts: Counter[int | None] = Counter()
     with Progress("converting") as progress:
         pieces = split_ubx(read_ubx(logs, progress), logs[-1])
-        pieces = _counted(with_subframes(pieces, read_navigation(navs)) if navs else pieces, counts, logs[0])
+        pieces = _counted(with_subframes(pieces, read_navigation(navs)) if navs else pieces, counts, logs)
         if is_bag_name(args.output):
             write_driver_bag(args.output, pieces, args.driver, logs + navs)
         else:
@@ -50,9 +51,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _counted(pieces: Iterable[Piece], counts: Counter[int | None], log: Path) -> Iterator[Piece]:
+def _counted(pieces: Iterable[Piece], counts: Counter[int | None], logs: list[Path]) -> Iterator[Piece]:
     for piece in pieces:
         counts[piece.kind] += 1
         yield piece
     if not counts[RAWX]:
-        raise InputError(f"{log} holds no raw measurements (on a u-blox receiver, switch on UBX-RXM-RAWX)")
+        raise InputError(f"{logs[0]} {why_no_measurements(logs)}")

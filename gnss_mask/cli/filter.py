@@ -14,6 +14,7 @@ from gnss_mask.formats.bags.writer import FILE_SUFFIXES
 from gnss_mask.formats.files import atomic_output
 from gnss_mask.formats.kinds import Kind, kind_of
 from gnss_mask.formats.logs import read_navigation
+from gnss_mask.formats.survey import why_no_measurements
 from gnss_mask.offline.log_filter import LogFilter
 
 _UNWRITTEN_SUFFIXES = (*FILE_SUFFIXES, ".crx", ".z", ".bz2", ".xz", ".zst", ".zstd", ".zip")
@@ -44,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
     ):
         with gzip.GzipFile("", "wb", 6, file, mtime=0) if suffix == ".gz" else nullcontext(file) as stream:
             stream.writelines(log_filter.run(logs, progress))
+        if not log_filter.n_epochs:
+            raise InputError(f"{logs[0]} {why_no_measurements(logs)}")
         if not log_filter.n_judged:
             raise InputError(
                 f"none of the {log_filter.n_epochs} epochs in {logs[0]} could be judged: "
@@ -53,5 +56,6 @@ def run(args: argparse.Namespace) -> int:
     say(
         f"{args.output}: removed {log_filter.n_dropped} of {log_filter.n_judged} judged signals in "
         f"{log_filter.n_epochs} epochs; {n_kept} masked ones stay for a fix"
+        + "".join(f"; {caveat}" for caveat in log_filter.losses.caveats())
     )
     return 0

@@ -19,6 +19,7 @@ from gnss_mask.formats.tracks.receiver import read_receiver_track
 from gnss_mask.formats.tracks.track import Track, track_row
 from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.gnss.mask import Mask
+from gnss_mask.offline.losses import collected_warnings
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Result
 
@@ -54,9 +55,14 @@ def report_log(
     aids: AidFiles = NO_AID_FILES,
 ) -> str:
     """Write the report, and return a summary in one line."""
-    offline, sources = OfflineRun(logs, navs, config, aids), [*logs, *navs, *aids.paths, *other_inputs]
+    sources = [*logs, *navs, *aids.paths, *other_inputs]
     unmasked = _UnmaskedTrack(config)
-    with atomic_output(output, inputs=sources) as file, Progress("solving") as progress:
+    with (
+        collected_warnings() as warnings,
+        atomic_output(output, inputs=sources) as file,
+        Progress("solving") as progress,
+    ):
+        offline = OfflineRun(logs, navs, config, aids)
         solved = Run.of(unmasked.following(offline.results(progress)))
         if truth is not None:
             require_overlap(solved.time_s, truth)
@@ -68,7 +74,9 @@ def report_log(
             truth=truth,
             config=config,
             sources=sources,
-            note=" ".join([note, *(f"Note: {caveat}." for caveat in offline.caveats())]).strip(),
+            note=" ".join(
+                [note, *(f"Note: {caveat}." for caveat in [*warnings, *offline.caveats()])]
+            ).strip(),
         )
         file.write(page)
     return offline.summary()

@@ -103,9 +103,11 @@ def _input_paths(args: argparse.Namespace, drives: list[Drive]) -> list[Path]:
 
 def _labelled(drive: Drive, config: Config, interpolate: bool) -> LabelledDrive:
     truth = read_truth(str(drive.truth), interpolate=interpolate)
+    offline = OfflineRun.of_drive(drive, config)
     with Progress(f"reading {drive.name}") as progress:
-        results = OfflineRun.of_drive(drive, config).results(progress)
-        labelled = label_drive(drive.name, (result.epoch for result in results), truth)
+        labelled = label_drive(drive.name, (result.epoch for result in offline.results(progress)), truth)
+    for caveat in offline.caveats():
+        say(f"{drive.name}: {caveat}")
     say(f"{drive.name}: labelled {len(labelled.samples)} epochs")
     return labelled
 

@@ -27,6 +27,8 @@ from gnss_mask.gnss.fix import Fix
 from gnss_mask.observation.aided_epochs import StandIn
 from gnss_mask.offline.run import OfflineRun
 
+log = logging.getLogger(__name__)
+
 _CONNECT_TIMEOUT_S = 10
 
 
@@ -71,12 +73,12 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Iterator[tuple[int,
 
 
 def run_trial(trial: Trial) -> Outcome:
-    log, collector = logging.getLogger("gnss_mask"), _WarningCollector()
-    log.addHandler(collector)
+    logger, collector = logging.getLogger("gnss_mask"), _WarningCollector()
+    logger.addHandler(collector)
     try:
         return Outcome(_figures(trial), warnings=collector.messages)
     finally:
-        log.removeHandler(collector)
+        logger.removeHandler(collector)
 
 
 def _figures(trial: Trial) -> dict[str, float]:
@@ -94,6 +96,8 @@ def _figures(trial: Trial) -> dict[str, float]:
             n_answered += fix is not None
         if fix is not None:
             rows.append(track_row(_at_origin(fix) if drive.antenna_ahead_m else fix))
+    for caveat in offline.caveats():
+        log.warning("%s", caveat)
     track = Track.from_rows(rows)
     figures = {
         "n_epochs": len(times_s),

@@ -27,6 +27,7 @@ from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.observation.observer import Observer, Record
 from gnss_mask.offline.aids import check_odometry, has_odometry, read_aided_log
 from gnss_mask.offline.corrections import check_corrections, follow_corrections
+from gnss_mask.offline.losses import Losses
 
 _RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 
@@ -43,6 +44,7 @@ class LogFilter:
         self._ahead_s = -math.inf  # the epoch up to which it has been read
         self.observer = Observer(config.settings("observation_node"), navigation)
         self._detectors = DetectorChain(config.settings("mask_node"))
+        self.losses = Losses(self.observer, self._detectors)
         self.n_epochs = self.n_judged = self.n_masked = self.n_dropped = 0  # the last three count signals
 
     def run(self, logs: list[Path], progress: Progress | None = None) -> Iterator[bytes]:
@@ -98,6 +100,7 @@ class LogFilter:
         if not (epochs := self.observer.feed(raw)):
             return np.zeros(0, np.int64)
         epoch, mask = epochs[-1], self._detect_all(epochs)[-1]
+        self.losses.count(mask)
         dropped = signals_to_drop(epoch, mask)
         self.n_judged += len(epoch)
         self.n_masked += int(mask.masked.sum())

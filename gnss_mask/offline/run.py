@@ -25,8 +25,8 @@ class OfflineRun(Account):
     def __init__(
         self, logs: Sequence[Path], navs: Sequence[Path], config: Config, aids: AidFiles = NO_AID_FILES
     ) -> None:
-        super().__init__(Pipeline(config, read_navigation(navs)), navs)
-        self._logs, self._config, self._aids = logs, config, aids
+        super().__init__(Pipeline(config, read_navigation(navs)), navs, logs)
+        self._config, self._aids = config, aids
         self.aid_use = AidUse()
 
     @classmethod
