@@ -159,15 +159,14 @@ def _sat(number: int, systems: str) -> int:
 
 def _kepler(message: Any) -> KeplerEphemeris:
     m, sat = message, _sat(message.sat, "GEC")
-    # Subframes are I/NAV, whose clock goes with the second group delay.
-    is_fnav = sat >> 8 == signals.GALILEO and m.code & _GALILEO_FNAV
     return KeplerEphemeris(
         sat=sat, toe_s=_time_s(m.toe), toc_s=_time_s(m.toc), sent_s=_time_s(m.ttr), issue=m.iode,
-        health=0o707 if is_fnav and m.health else m.health, accuracy_m=m.ura, sqrt_a=math.sqrt(m.a),
+        health=m.health, accuracy_m=m.ura, sqrt_a=math.sqrt(m.a),
         eccentricity=m.e, i0_rad=m.i0, omega0_rad=m.omg0, omega_rad=m.omg, m0_rad=m.m0,
         delta_n_radps=m.delta_n, omega_dot_radps=m.omg_dot, i_dot_radps=m.i_dot, cuc_rad=m.cuc, cus_rad=m.cus,
         crc_m=m.crc, crs_m=m.crs, cic_rad=m.cic, cis_rad=m.cis, af0_s=m.af0, af1=m.af1, af2_ps=m.af2,
-        tgd1_s=m.tgd0, tgd2_s=0.0 if sat >> 8 == signals.GPS else m.tgd0 if is_fnav else m.tgd1,
+        tgd1_s=m.tgd0, tgd2_s=0.0 if sat >> 8 == signals.GPS else m.tgd1,
+        fnav=sat >> 8 == signals.GALILEO and bool(m.code & _GALILEO_FNAV),
     )  # fmt: skip
 
 

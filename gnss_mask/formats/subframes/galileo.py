@@ -92,7 +92,10 @@ def _assemble(sat: int, values: Values, time_s: float, utc_s: float) -> KeplerEp
 def _write(ephemeris: KeplerEphemeris, ionosphere: Klobuchar, time_s: float, utc_s: float) -> list[Words]:
     week, tow_s = week_tow(time_s)
     values = message.kepler_values(ephemeris, 0, _SISA_M)
-    values |= {name: ephemeris.health >> bit for name, bit in _HEALTH_BIT.items()}
+    health = ephemeris.health
+    if ephemeris.fnav:  # keep E1's clock right, and let E5a's health speak for the bands that F/NAV omits
+        values["tgd2_s"], health = ephemeris.tgd1_s, (health >> 3 & 7) * 0o101
+    values |= {name: health >> bit for name, bit in _HEALTH_BIT.items()}
     values |= {"sv_id": ephemeris.sat & 0xFF, "week": week - GALILEO_FIRST_WEEK, "tow_s": tow_s // 1}
     values["leap_s"] = time_s - utc_s
     return [_with_crc(pack(layout, values | {"page": number}, _N_BITS)) for number, layout in _PAGES.items()]
