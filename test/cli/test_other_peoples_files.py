@@ -28,7 +28,9 @@ def solve(tmp_path, capsys):
     def run(names):
         track, mask = tmp_path / "track.csv", tmp_path / "mask.csv"
         assert main(["solve", *files(names), "-o", str(track), "--mask-out", str(mask)]) == 0
-        return capsys.readouterr().err, *(list(csv.DictReader(f.read_text().splitlines())) for f in (track, mask))
+        return capsys.readouterr().err, *(
+            list(csv.DictReader(f.read_text().splitlines())) for f in (track, mask)
+        )
 
     return run
 
@@ -98,7 +100,9 @@ def test_damaged_frames_are_counted(tmp_path, capsys, command, output, name, cou
 
 @pytest.mark.parametrize("command", ["filter", "report", "compare"])
 def test_every_command_names_an_unhealthy_satellite(tmp_path, capsys, command):
-    more = ["--detector", "threshold", "--jobs", "1"] if command == "compare" else ["-o", str(tmp_path / "out")]
+    more = (
+        ["--detector", "threshold", "--jobs", "1"] if command == "compare" else ["-o", str(tmp_path / "out")]
+    )
     assert main([command, *files("trimble.rnx trimble.nav"), *more]) == 0
     assert "E18 dropped as unhealthy" in capsys.readouterr().err
 
@@ -108,7 +112,10 @@ def test_every_command_names_an_unhealthy_satellite(tmp_path, capsys, command):
     [
         ("solve", "zegv.21o cbw1.21n", "only 3 satellites have a current ephemeris"),
         ("solve", "rawx-stops.ubx", "RXM-RAWX stops after 2 epochs"),
-        *((one, "lea4t.ubx", "94 RXM-RAW, from before RXM-RAWX; RTKLIB's convbin") for one in ("solve", "filter", "convert")),
+        *(
+            (one, "lea4t.ubx", "94 RXM-RAW, from before RXM-RAWX; RTKLIB's convbin")
+            for one in ("solve", "filter", "convert")
+        ),
     ],
 )
 def test_no_fix_names_the_true_cause(tmp_path, capsys, command, names, cause):
@@ -148,4 +155,6 @@ def test_a_band_that_is_always_masked_is_named():
 
 
 def test_a_real_rinex_4_navigation_file():
-    assert {chr(one.sat >> 8) for one in read_navigation(files("kms.nav")) if hasattr(one, "sat")} == set("GRECJ")
+    assert {chr(one.sat >> 8) for one in read_navigation(files("kms.nav")) if hasattr(one, "sat")} == set(
+        "GRECJ"
+    )

@@ -37,7 +37,9 @@ def test_a_system_behind_a_wall_is_not_learnt_as_normal(loss_db):
 
 def test_semi_codeless_tracking_loses_twice_the_decibels():
     squared = GPS & SECOND_BAND
-    epoch = dataclasses.replace(EPOCH, signal_id=np.where(squared, EPOCH.signal_id & ~0xFF | ord("W"), EPOCH.signal_id))
+    epoch = dataclasses.replace(
+        EPOCH, signal_id=np.where(squared, EPOCH.signal_id & ~0xFF | ord("W"), EPOCH.signal_id)
+    )
     assert weakness_db(50.0 - 8 * GPS - 8 * squared, epoch)[GPS] == pytest.approx(8)
     assert weakness_db(50.0 - 20 * GPS, epoch)[GPS] == pytest.approx(20)  # unless its L1 is as weak
 
@@ -45,7 +47,9 @@ def test_semi_codeless_tracking_loses_twice_the_decibels():
 @pytest.mark.parametrize(("cn0_dbhz", "cycles", "held"), [(25, 0, True), (40, 0, False), (25, 1e8, False)])
 def test_a_doppler_that_a_coasting_loop_repeats_is_no_measurement(cn0_dbhz, cycles, held):
     first, second = steps_of(duration_s=2, wall_height_m=0)
-    columns = {name: getattr(second.raw, name).copy() for name in ("doppler_hz", "cn0_dbhz", "carrier_cycles")}
+    columns = {
+        name: getattr(second.raw, name).copy() for name in ("doppler_hz", "cn0_dbhz", "carrier_cycles")
+    }
     for column, value in zip(columns.values(), (first.raw.doppler_hz[0], cn0_dbhz, cycles), strict=True):
         column[0] = value
     observer = Observer(Settings({"signals.min_elevation_deg": 0.0}), first.navigation)

@@ -136,10 +136,14 @@ def test_group_delays_from_real_subframes():
                 found[sat_name(one.sat), one.code, subframe.sig_id] = one.delay_s * LIGHT_MPS
     assert (found["C50", "5P", 8], found["C33", "5P", 8]) == pytest.approx((25.6, 10.1), abs=0.1)
     assert (found["C50", "5D", 8], found["C50", "1P", 8]) == pytest.approx((24.9, 10.6), abs=0.1)
-    assert (found["G09", "5Q", 6], found["G09", "2L", 6]) == pytest.approx((0.14 - 1.68, 0.14 + 0.22), abs=0.1)
+    assert (found["G09", "5Q", 6], found["G09", "2L", 6]) == pytest.approx(
+        (0.14 - 1.68, 0.14 + 0.22), abs=0.1
+    )
     on_b1c = [(sat, code) for sat, code, sig_id in found if sat[0] == "C" and sig_id == 6 and code[1] == "P"]
     assert len(on_b1c) > 10
-    assert [found[(*key, 6)] for key in on_b1c] == pytest.approx([found[(*key, 8)] for key in on_b1c], abs=0.1)
+    assert [found[(*key, 6)] for key in on_b1c] == pytest.approx(
+        [found[(*key, 8)] for key in on_b1c], abs=0.1
+    )
 
 
 def test_group_delays_from_rinex_4(tmp_path):
@@ -152,7 +156,9 @@ def test_group_delays_from_rinex_4(tmp_path):
     }
     text = "".join(f"> EPH {name}\n" + nav_record(4, name[:3], one) for name, one in records.items())
     (tmp_path / "nav").write_text(nav_header(4.00) + text)
-    found_ns = {f"{sat_name(r.sat)} {r.code}": round(r.delay_s * 1e9) for r in read_rinex_nav(tmp_path / "nav")}
+    found_ns = {
+        f"{sat_name(r.sat)} {r.code}": round(r.delay_s * 1e9) for r in read_rinex_nav(tmp_path / "nav")
+    }
     assert found_ns == {
         "G09 1C": 4, "G09 2L": 3, "G09 5Q": 1, "C50 1P": 35, "C50 5P": 85, "C50 5D": 83,
         "C33 1P": -42, "C33 1D": -43, "C33 5P": 33, "C21 7D": 7,
@@ -170,6 +176,9 @@ def test_the_orbit_tells_a_geostationary_satellite_whatever_its_prn():
 
 
 def test_the_receiver_tells_which_of_beidous_messages_it_read():
-    subframes, decoder = encode_ephemeris(ephemeris("C01", toe_s=NOW_S + 14, toc_s=NOW_S + 14), NOW_S), SubframeDecoder()
+    subframes, decoder = (
+        encode_ephemeris(ephemeris("C01", toe_s=NOW_S + 14, toc_s=NOW_S + 14), NOW_S),
+        SubframeDecoder(),
+    )
     records = [r for one in subframes for r in decoder.decode(dataclasses.replace(one, sv_id=12), NOW_S)]
     assert [sat_name(r.sat) for r in records if isinstance(r, KeplerEphemeris)] == ["C12"]
