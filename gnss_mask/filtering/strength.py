@@ -72,6 +72,14 @@ class BandGains:
         self._allowance_db = np.array([min(mean_db, _MAX_DB) for _, mean_db in weak])
 
 
+def path_cn0_dbhz(epoch: Epoch) -> Floats:
+    """For rules on C/N0 itself. A semi-codeless signal reads up to 24 dB low, so its L1 speaks for it."""
+    squared = _is_semi_codeless(epoch.signal_id)
+    if not np.count_nonzero(squared):
+        return epoch.cn0_dbhz
+    return np.where(squared, epoch.cn0_dbhz[_first_of_satellite(epoch.signal_id)], epoch.cn0_dbhz)
+
+
 def _first_of_satellite(signal_id: Ints) -> Ints:
     sat = signals.sat_of(signal_id)
     return sat.searchsorted(sat)

@@ -124,9 +124,6 @@ def in_time_order(paths: Paths) -> list[Path]:
     return sorted(files, key=lambda path: (_first_time_s(path), path)) if len(files) > 1 else files
 
 
-_in_time_order = in_time_order
-
-
 def _first_time_s(path: Path) -> float:
     """Zero for a log without a dated epoch, such as one of subframes alone."""
     records = islice(_records(_items([path], None, quiet=True), None), _MAX_RECORDS_BEFORE_TIME)

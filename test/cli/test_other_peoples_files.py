@@ -41,7 +41,7 @@ def median_error_m(track, lat_deg, lon_deg):
 
 
 def masked(mask, system, code):
-    return [row["masked"] == "1" for row in mask if row["sat"][0] == system and row["code"] == code]
+    return [row["masked"] == "1" for row in mask if row["sat"][0] == system and row["signal"] == code]
 
 
 def test_a_phone_with_kilometres_between_its_bands(solve):
@@ -61,7 +61,8 @@ def test_header_lines_that_are_one_column_off(solve):
 
 def test_rinex_2_12(solve):
     _, track, _ = solve("v212.obs v212.nav v212.gnav")
-    assert len(track) == 48 and median_error_m(track, 22.3024, 114.1804) < 50  # it drives a block
+    middle = [np.median([float(row[name]) for row in track]) for name in ("lat_deg", "lon_deg")]
+    assert len(track) == 48 and middle == pytest.approx([22.3024, 114.1804], abs=3e-4)
 
 
 def test_semi_codeless_signals_in_open_sky(solve):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.strength import path_cn0_dbhz
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from test.simulated import epochs_of, steps_of
@@ -57,3 +58,10 @@ def test_a_doppler_that_a_coasting_loop_repeats_is_no_measurement(cn0_dbhz, cycl
     epoch = observer.observe(dataclasses.replace(second.raw, **columns))
     assert epoch.signal_id[np.isnan(epoch.range_rate_mps)].tolist() == [second.raw.signal_id[0]] * held
     assert observer.builder.census.held_doppler == held
+
+
+def test_rules_on_cn0_itself_see_the_l1_of_a_semi_codeless_signal():
+    squared = GPS & SECOND_BAND
+    ids = np.where(squared, EPOCH.signal_id & ~0xFF | ord("W"), EPOCH.signal_id)
+    epoch = dataclasses.replace(EPOCH, signal_id=ids, cn0_dbhz=40.0 - 15 * SECOND_BAND)
+    assert path_cn0_dbhz(epoch).tolist() == (40.0 - 15 * (SECOND_BAND & ~GPS)).tolist()

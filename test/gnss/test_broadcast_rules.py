@@ -113,7 +113,8 @@ def test_a_poor_broadcast_accuracy_counts(sat, code):
     ("sat", "code", "tgd2_m", "delay_m", "std_m"),
     [
         ("G01", "5Q", 0, 2, 1.5), ("G01", "2L", 0, 2 * (77 / 60) ** 2, 0.6), ("C30", "5P", 2, 0, 7.2),
-        ("C07", "5P", 2, 0, 7.2), ("C07", "7D", 2, 0, 7.2), ("C07", "7I", 2, 0, 7.2), ("C07", "7I", 5, 5, 0.8),
+        ("C07", "5P", 2, 0, 7.2), ("C07", "7D", 2, 0, 7.2), ("C07", "7I", 2, 0, 7.2),
+        ("C07", "7I", 5, 5, 0.8),
     ],
 )  # fmt: skip
 def test_a_group_delay_that_was_not_heard_has_its_spread(sat, code, tgd2_m, delay_m, std_m):
