@@ -14,8 +14,7 @@ from gnss_mask.formats.bags.aids import find_topic, read_motion
 from gnss_mask.formats.bags.reader import Bag, listing, open_bag
 from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import split_topic
-from gnss_mask.formats.logs import Progress, is_bag, read_log, read_log_with_arrivals
-from gnss_mask.formats.logs import _in_time_order as in_time_order
+from gnss_mask.formats.logs import Progress, in_time_order, is_bag, read_log, read_log_with_arrivals
 from gnss_mask.formats.merge import Timed, merge
 from gnss_mask.formats.odometry_csv import read_odometry_csv
 from gnss_mask.formats.tracks.track import time_span
