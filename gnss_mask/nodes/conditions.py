@@ -39,6 +39,7 @@ class Condition(enum.Enum):
     # Lasting states of mask_node and position_node
     NO_OBSERVATIONS = ERROR, "No observations", "see the diagnostics of observation_node"
     NO_FIX = ERROR, "No fix", "too few usable signals; see the diagnostics of observation_node"
+    WITHHELD = ERROR, "Fix withheld", "hpl_m is above max_hpl_m; wait for a better view of the sky"
     COASTING = WARN, "Coasting without signals", "the covariance grows until signals return"
     DEAD_RECKONING = WARN, "Dead reckoning", "the covariance grows until signals return"
     ODOMETRY_REJECTED = WARN, "Setting odometry aside", "the signals contradict it; check units and signs"

@@ -1,4 +1,4 @@
-"""Running one node as a process."""
+"""Running one node, or all three, as a process."""
 
 from __future__ import annotations
 
@@ -9,13 +9,18 @@ import math
 import os
 import signal
 import sys
+import threading
 import time
+import traceback
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 from gnss_mask.errors import GnssMaskError
 from gnss_mask.nodes import require_ros
 
 _CLASSES = {"observation_node": "ObservationNode", "mask_node": "MaskNode", "position_node": "PositionNode"}
+ALL_NODES = "all_nodes"
 _EXIT_ERROR = 2
 _REPEAT_S = 5.0
 
@@ -43,11 +48,14 @@ def main(name: str, argv: Sequence[str]) -> int:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     try:
-        if name not in _CLASSES:
-            raise GnssMaskError(f"no such node: choose from {', '.join(_CLASSES)}")
+        if name not in (*_CLASSES, ALL_NODES):
+            raise GnssMaskError(f"no such node: choose from {', '.join(_CLASSES)} or {ALL_NODES}")
         _run(name, list(argv))
     except KeyboardInterrupt:
         pass
+    except ModuleNotFoundError as error:
+        sys.stderr.write(f"{name}: error: {error.name} is not installed; see docs/install.md\n")
+        return _EXIT_ERROR
     except (GnssMaskError, OSError) as error:
         sys.stderr.write(f"{name}: error: {error}\n")
         return _EXIT_ERROR
@@ -65,9 +73,12 @@ def _run(name: str, argv: list[str]) -> None:
     except RuntimeError as error:  # such as a parameter file that is missing or not YAML
         raise GnssMaskError(" ".join(str(error).split())) from error
     logging.getLogger("gnss_mask").addHandler(_RosLog(name))
-    node = getattr(importlib.import_module(f"gnss_mask.nodes.{name}"), _CLASSES[name])()
+    deaths: list[str] = []
+    threading.excepthook = partial(_note_death, name, deaths)
+    nodes = _make_nodes(name)
     executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    for node in nodes:
+        executor.add_node(node)
     gc.freeze()  # a full collection over all that was imported would hold up a fix
 
     # Stopping between callbacks, with ROS still up, lets a node finish its files even if signalled twice.
@@ -75,9 +86,28 @@ def _run(name: str, argv: list[str]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stop_signals.append(number))
     while not stop_signals:
-        with node.surviving("executor"):
+        with nodes[0].surviving("executor"):
             executor.spin_once()  # returns within a second, for the diagnostics
-    node.close()
+            nodes[0].after_callback()
+        if deaths:
+            nodes[0].dead_thread = deaths[0]
+    for node in nodes:
+        node.close()
     executor.shutdown()
-    node.destroy_node()
+    for node in nodes:
+        node.destroy_node()
     rclpy.shutdown()
+
+
+def _make_nodes(name: str) -> list[Any]:
+    module = importlib.import_module(f"gnss_mask.nodes.{name}")
+    return list(module.joined_nodes()) if name == ALL_NODES else [getattr(module, _CLASSES[name])()]
+
+
+def _note_death(name: str, deaths: list[str], death: Any) -> None:
+    """Of any thread, a detector's too."""
+    from rclpy.logging import get_logger
+
+    if death.exc_type is not SystemExit:
+        get_logger(name).error("".join(traceback.format_exception(death.exc_value)))
+        deaths.append(f"{getattr(death.thread, 'name', '')}: {death.exc_type.__name__}: {death.exc_value}")

@@ -14,7 +14,6 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 
-MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 _DOME_M = 30.0
 _SIGMAS_95 = 2.4477  # in two dimensions
 _ANGLES_RAD = np.linspace(0, 2 * np.pi, 37)

@@ -1,59 +1,78 @@
-"""Raw measurements and subframes in, observations out."""
+"""Raw measurements, subframes and aids in, observations and aiding out."""
 
 from __future__ import annotations
 
 import dataclasses
-from pathlib import Path
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from std_msgs.msg import Header
 
-from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats.ephemeris_cache import default_cache_path, load_cache, save_cache
-from gnss_mask.formats.logs import read_navigation
 from gnss_mask.formats.ubx.raw import Rawx
+from gnss_mask.gnss.aiding_parameters import AidingParameters
+from gnss_mask.gnss.antenna import AntennaParameters
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.samples import Arrival
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes import ros_parameters
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
+from gnss_mask.nodes.corrections import CorrectionFeed
+from gnss_mask.nodes.feeds import Stamped
 from gnss_mask.nodes.filtered import FilteredStream
+from gnss_mask.nodes.motion_feed import MotionFeed
+from gnss_mask.nodes.navigation_store import NavigationStore
+from gnss_mask.nodes.receiver_fix import ReceiverFixFeed
 from gnss_mask.nodes.sources import SOURCES, Record
-from gnss_mask.nodes.transport import make
+from gnss_mask.nodes.transport import is_wanted, make
+from gnss_mask.observation.aided_epochs import StandIn
+from gnss_mask.observation.base_station import BaseParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.observation.observer import Observer
+from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
 from gnss_mask.ros import messages
+from gnss_mask.ros.aiding_messages import AIDING, aiding_message
 from gnss_mask.ros.node_parameters import EphemerisParameters, InputParameters, NodeParameters, PortParameters
 
-_CACHE_PERIOD_S = 20.0
+_GROUPS = (
+    NodeParameters, InputParameters, PortParameters, EphemerisParameters, SignalParameters, AidingParameters,
+    AntennaParameters, BaseParameters, ReceiverFixParameters,
+)  # fmt: skip
+_SENSOR_PERIOD_S = 0.1
 _MIN_SIGNALS = 4
 
 
 class ObservationNode(StageNode):
-    def __init__(self) -> None:
+    def __init__(self, downstream: Callable[[Sequence[Stamped]], None] | None = None) -> None:
+        """`downstream` takes epochs in this process: all that were queued at once, so that it can skip."""
         super().__init__("observation_node")
-        groups = [NodeParameters, InputParameters, PortParameters, EphemerisParameters, SignalParameters]
-        ros_parameters.declare(self, self.settings, groups, writable=False)
+        ros_parameters.declare(self, self.settings, _GROUPS, writable=False)
         self._options = self.settings.get(NodeParameters)
-        ephemeris = self.settings.get(EphemerisParameters)
-        self._cache_path = None
-        navigation = []
-        if ephemeris.use_cache:
-            self._cache_path = Path(ephemeris.cache_path or default_cache_path()).expanduser()
-            navigation = load_cache(self._cache_path)
-            self.every(_CACHE_PERIOD_S, self._save_cache)
-        navigation += read_navigation([Path(path).expanduser() for path in ephemeris.paths])
-        self._observer = Observer(self.settings, navigation)
-        self._saved_revision = self._observer.navigation.revision
-
+        self._downstream = downstream
+        self._backlog: list[Stamped] = []
         self._raw, self._subframes = Pulse(), Pulse()
         self._has_time = False
         self._n_signals = 0
+
+        self._observer = Observer(self.settings)
+        self._navigation = NavigationStore(self, self._observer)
+        self._motion = MotionFeed(self, self._observer)
+        if self._motion.sensors:
+            self.every(_SENSOR_PERIOD_S, self._follow_sensors)
+        self._needs_clock = bool(self._motion.sensors) or self._options.stamp == "measurement"
+        has_rtk_aid = self.settings.get(BaseParameters).rtcm_topic or self._observer.receiver_fixes.use
+        self._aiding = self.advertise(AIDING, "aiding") if self._motion.sensors or has_rtk_aid else None
         self._observations = self.advertise(messages.OBSERVATIONS, "observations")
         self._filtered = (
             FilteredStream(self, self._options.driver) if self._options.publish_filtered else None
         )
-        self._source = SOURCES[self._options.driver](self, self._on_record)
+        self._fixes = ReceiverFixFeed(self, self._observer.receiver_fixes, self._on_record)
+        self._source = SOURCES[self._options.driver](self, self._fixes.on_record)
+        self._source.on_bytes = self._fixes.on_bytes
+        self._corrections = CorrectionFeed(self, self._observer.base, self._source.write)
+        self._source.start()
 
     def _on_record(self, record: Record) -> None:
         if isinstance(record, Subframe):
@@ -62,34 +81,65 @@ class ObservationNode(StageNode):
             if self._filtered:
                 self._filtered.add_subframe(record)
             return
-        arrival = self.get_clock().now()
+        arrival = self._fixes.arrival
+        if not self._raw.alive:
+            self._navigation.take_queued()
         self._raw.beat()
+        self._corrections.take_queued()
+        if self._needs_clock:
+            self._motion.take_queued()
+            if arrival.nanoseconds:  # or else simulated time has not begun
+                self._observer.add(Arrival(arrival.nanoseconds / 1e9))
         n_untimed = self._observer.n_untimed
-        epoch = self._observer.observe(record.to_epoch() if isinstance(record, Rawx) else record)
+        epochs = self._observer.feed(record.to_epoch() if isinstance(record, Rawx) else record)
         self._has_time = self._observer.n_untimed == n_untimed
-        if epoch is None:
-            if self._has_time:
-                self.fault(Condition.LATE_EPOCH)
-            return
-        self._n_signals = len(epoch)
-        stamp = _gnss_stamp(epoch) if self._options.stamp == "gnss" else arrival.to_msg()
-        header = Header(stamp=stamp, frame_id=self._options.frame_id)
-        self._observations.publish(messages.observations_message(make, header, epoch))
-        if self._filtered:
-            self._filtered.add(header, record, epoch)
+        if self._has_time and not epochs:
+            self.fault(Condition.LATE_EPOCH)
+        for epoch in epochs:
+            header = self._send(epoch, arrival)
+        if epochs:
+            self._n_signals = len(epoch)
+            if self._filtered:
+                self._filtered.add(header, record, epoch)
 
-    def _save_cache(self) -> None:
-        navigation = self._observer.navigation
-        if self._cache_path and navigation.revision != self._saved_revision:
-            try:
-                save_cache(self._cache_path, list(navigation))
-                self._saved_revision = navigation.revision
-            except (OSError, GnssMaskError) as error:
-                self.fault(Condition.CACHE_UNWRITABLE, str(error))
+    def _follow_sensors(self) -> None:
+        """Where the receiver has fallen silent, their samples make epochs of their own."""
+        self._source.take_queued()
+        self._motion.take_queued()
+        self._source.take_queued()  # an epoch that came meanwhile is not overdue
+        for epoch in self._observer.aided.overdue():
+            self._send(epoch, self.get_clock().now())
+
+    def _send(self, epoch: Epoch, arrival: Any) -> Header:
+        header = Header(stamp=self._stamp(epoch, arrival), frame_id=self._options.frame_id)
+        pose = self._motion.odom_pose(epoch.time_s)
+        self._motion.note_epoch(epoch.aiding.odometry is not None)
+        if self._aiding is not None and is_wanted(self._aiding):
+            self._aiding.publish(aiding_message(make, header, epoch, pose))
+        if is_wanted(self._observations):
+            self._observations.publish(messages.observations_message(make, header, epoch))
+        if self._downstream:
+            self._backlog.append(Stamped(header, epoch, pose))
+        return header
+
+    def _stamp(self, epoch: Epoch, arrival: Any) -> Any:
+        stamp_s = math.nan
+        if self._options.stamp == "gnss":
+            stamp_s = to_unix(epoch.time_s, epoch.leap_s)
+        elif self._options.stamp == "measurement":
+            stamp_s = self._observer.aided.measured_s(epoch.time_s)
+        elif isinstance(epoch, StandIn):
+            stamp_s = self._observer.aided.arrival_s(epoch.time_s)
+        return arrival.to_msg() if math.isnan(stamp_s) else messages.time_message(make, stamp_s)
+
+    def after_callback(self) -> None:
+        if self._downstream and self._backlog:
+            backlog, self._backlog = self._backlog, []
+            self._downstream(backlog)
 
     def close(self) -> None:
         self._source.close()
-        self._save_cache()
+        self._navigation.save()
 
     def state(self) -> Finding:
         if not self._raw.alive:
@@ -98,10 +148,11 @@ class ObservationNode(StageNode):
             return Condition.NO_TIME, ""
         if self._n_signals < _MIN_SIGNALS:
             return self._why_few_signals(), ""
-        if self._options.stamp == "arrival" and not self.get_clock().now().nanoseconds:
+        if self._options.stamp != "gnss" and not self.get_clock().now().nanoseconds:
             return Condition.NO_CLOCK, ""
-        trouble = self._source.trouble()
-        return Condition.PORT_TROUBLE if trouble else Condition.RUNNING, trouble
+        if trouble := self._source.trouble():
+            return Condition.PORT_TROUBLE, trouble
+        return self._motion.state() or self._corrections.state() or (Condition.RUNNING, "")
 
     def _why_few_signals(self) -> Condition:
         census = self._observer.builder.census
@@ -113,16 +164,17 @@ class ObservationNode(StageNode):
         return Condition.STALE_EPHEMERIS if census.stale else Condition.NO_SUBFRAMES
 
     def figures(self) -> dict[str, object]:
-        return {
+        n_direct = 2 if self._downstream else 0
+        figures = {
             "epochs": self._raw.count,
             "subframes": self._subframes.count,
+            "replayed_ephemerides": self._navigation.n_replayed,
             "untimed_epochs": self._observer.n_untimed,
             "late_epochs": self._observer.n_late,
-            "subscribers": self._observations.get_subscription_count(),
+            "subscribers": self._observations.get_subscription_count() + n_direct,
             **dataclasses.asdict(self._observer.builder.census),
             "signals": self._n_signals,
         }
-
-
-def _gnss_stamp(epoch: Epoch) -> object:
-    return messages.time_message(make, to_unix(epoch.time_s, epoch.leap_s))
+        if self._aiding is not None:
+            figures["aiding_subscribers"] = self._aiding.get_subscription_count() + n_direct
+        return {**figures, **self._motion.figures(), **self._corrections.figures(), **self._fixes.figures()}

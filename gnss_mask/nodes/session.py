@@ -76,9 +76,10 @@ class Session:
         self._cleanup.close()
 
     def start(self, name: str, values: Mapping[str, object]) -> None:
-        """Start one of the three nodes with these parameters."""
+        """Start one of the three nodes, or `all_nodes`, with these parameters."""
         path = self.folder / f"{name}.yaml"
-        path.write_text(json.dumps({"/**": {"ros__parameters": dict(values)}}, ensure_ascii=False), "utf-8")
+        values = {key: _for_rcl(value) for key, value in values.items()}
+        path.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), "utf-8")
         arguments = ["--ros-args", "-r", f"__ns:={NAMESPACE}", "--params-file", str(path)]
         self.run(name, [sys.executable, "-m", "gnss_mask.nodes", name, *arguments])
 
@@ -157,6 +158,13 @@ class Session:
             node, _, part = status.name.rpartition("/")[2].partition(": ")
             values = {value.key: value.value for value in status.values}
             self.statuses[node, part] = Status(status.level[0], status.message, values)
+
+
+def _for_rcl(value: object) -> object:
+    """rcl refuses a list that is empty or mixes integers with floats. All our lists may be text."""
+    if isinstance(value, list | tuple) and len(set(map(type, value))) != 1:
+        return ", ".join(map(str, value))
+    return value
 
 
 def _claim_domain(cleanup: ExitStack) -> int:

@@ -16,7 +16,7 @@ from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, is_installed, make
+from gnss_mask.nodes.transport import FOR_RECORDER, FROM_DRIVER, RELIABLE, is_installed, make
 from gnss_mask.ros import drivers, messages
 from gnss_mask.ros.node_parameters import InputParameters, NodeParameters, PortParameters
 
@@ -36,6 +36,16 @@ class Source:
         self._sink = sink
         self._input = node.settings.get(InputParameters)
         self._topic = ""  # of the measurements
+        self._subscriptions: list[Any] = []
+        self.on_bytes: Callable[[bytes], None] = lambda _: None  # sees them before their records go out
+        self.write: Callable[[bytes], bool] | None = None  # to the receiver
+
+    def start(self) -> None:
+        """Called once the node can no longer refuse to start."""
+
+    def take_queued(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.drain(subscription)
 
     def why_silent(self) -> Finding:
         return Condition.NO_RAW if self._node.count_publishers(
@@ -52,9 +62,10 @@ class Source:
     def _subscribe(self, type_name: str, topic: str, callback: Any, qos: QoSProfile = FROM_DRIVER) -> Any:
         topic = posixpath.join(self._input.namespace, topic)
         try:
-            return self._node.subscribe(type_name, topic, callback, qos)
+            self._subscriptions.append(self._node.subscribe(type_name, topic, callback, qos, greedy=True))
         except InvalidTopicNameException as error:
             raise ConfigError(f"the parameters 'input.*' give '{topic}', which is no topic name") from error
+        return self._subscriptions[-1]
 
 
 class DriverSource(Source):
@@ -79,10 +90,8 @@ class DriverSource(Source):
             node.get_logger().warning(f"This {name} is too old to publish subframes: set ephemeris.files")
 
     def _on_rawx(self, message: Any) -> None:
-        sent_before = self._node.take_queued(self._subframes) if self._subframes else []
-        for subframe in sent_before:
-            with self._node.surviving("subframes"):
-                self._on_subframe(subframe)
+        if self._subframes:  # they were sent first
+            self._node.drain(self._subframes)
         self._sink(drivers.read_rawx(message))
 
     def _on_subframe(self, message: Any) -> None:
@@ -111,6 +120,7 @@ class _ByteSource(Source):
         self._frames = Pulse()
 
     def _on_bytes(self, data: bytes) -> None:
+        self.on_bytes(data)
         splitter = self._parser.splitter
         n_frames, n_corrupt = splitter.n_frames, splitter.n_corrupt
         for record in self._parser.feed(data):
@@ -148,12 +158,15 @@ class PortSource(_ByteSource):
 
         super().__init__(node, sink)
         self._reads: deque[bytes] = deque(maxlen=_MAX_QUEUED_READS)
-        self._wake = node.create_guard_condition(self._take_reads)
-        self._echo = node.advertise(drivers.BYTES, BYTE_STREAM.raw_topic)
+        self._wake = node.create_guard_condition(self.take_queued)
+        self._echo = node.advertise(drivers.BYTES, BYTE_STREAM.raw_topic, FOR_RECORDER)
         port = node.settings.get(PortParameters)
         self._link = ReceiverLink(
             port.address, port.baud, port.configure, port.log_path or None, self._on_read
         )
+        self.write = self._link.write
+
+    def start(self) -> None:
         self._link.start()
 
     def _on_read(self, data: bytes) -> None:
@@ -161,7 +174,7 @@ class PortSource(_ByteSource):
         self._reads.append(data)
         self._wake.trigger()
 
-    def _take_reads(self) -> None:
+    def take_queued(self) -> None:
         if data := b"".join(self._reads.popleft() for _ in range(len(self._reads))):
             self._echo.publish(drivers.bytes_message(make, data))
             self._on_bytes(data)

@@ -22,6 +22,16 @@ QUEUE_DEPTH = 256
 RELIABLE = QoSProfile(depth=QUEUE_DEPTH)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FROM_DRIVER = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)  # fits any publisher
+FROM_SENSOR = QoSProfile(depth=2048, reliability=ReliabilityPolicy.BEST_EFFORT)  # a stall of 2 s at 1 kHz
+FOR_RECORDER = QoSProfile(depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # which joins late
+
+
+def is_wanted(publisher: Any) -> bool:
+    """Whether anyone can ever get a message that is published now. If not, it need not be built."""
+    return (
+        publisher.get_subscription_count() > 0
+        or publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+    )
 
 
 @cache

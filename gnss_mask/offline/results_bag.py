@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from gnss_mask.errors import GnssMaskError
 from gnss_mask.formats.bags.writer import bag_output, is_ros1_name
 from gnss_mask.formats.files import StrPath
+from gnss_mask.gnss.aiding import NO_AIDING
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.parameters import Settings
 from gnss_mask.ros import messages
+from gnss_mask.ros.aiding_messages import aiding_message
 from gnss_mask.ros.fix_messages import FixMessages
 from gnss_mask.ros.node_parameters import NodeParameters, OdometryParameters
 from gnss_mask.ros.parameter_files import LAUNCH_NAMESPACE
@@ -30,10 +32,15 @@ def results_bag(
     with bag_output(path, inputs) as bag:
         fix_messages = FixMessages(bag.make, settings.get(OdometryParameters))
 
+        is_aided = False
+
         def write(epoch: Epoch, mask: Mask, fix: Fix | None) -> None:
+            nonlocal is_aided
+            is_aided = is_aided or epoch.aiding != NO_AIDING  # from then on the nodes would wait for it
             unix_s = to_unix(epoch.time_s, epoch.leap_s)
             header = messages.header_message(bag.make, unix_s, frame_id)
             outputs = {
+                **({"aiding": aiding_message(bag.make, header, epoch)} if is_aided else {}),
                 "observations": messages.observations_message(bag.make, header, epoch),
                 "mask": messages.mask_message(bag.make, header, mask),
                 "confidence": messages.confidence_message(bag.make, header, mask),

@@ -103,14 +103,17 @@ class OdometryParameters(Parameters):
     def geodetic_datum(self) -> tuple[float, float, float] | None:
         if not (numbers := as_numbers(self.datum)):
             return None
-        if len(numbers) == 3:
-            lat_deg, lon_deg, h_ell_m = numbers
-            if abs(lat_deg) <= 90 and abs(lon_deg) <= 180 and abs(h_ell_m) <= 1e5:
-                return lat_deg, lon_deg, h_ell_m
+        if len(numbers) == 3 and is_geodetic(numbers):
+            return numbers[0], numbers[1], numbers[2]
         raise ConfigError(
             f"parameter 'odometry.datum' is {self.datum!r}, but must be empty, or latitude (-90 to 90), "
             "longitude (-180 to 180) and height in metres, such as [52.51, 13.38, 76.0]"
         )
+
+
+def is_geodetic(numbers: tuple[float, ...]) -> bool:
+    lat_deg, lon_deg, h_ell_m = numbers
+    return abs(lat_deg) <= 90 and abs(lon_deg) <= 180 and abs(h_ell_m) <= 1e5
 
 
 NODE_GROUPS: tuple[type[Parameters], ...] = (

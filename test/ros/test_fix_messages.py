@@ -37,7 +37,7 @@ def test_nav_sat_fix():
 
 def test_no_fix_is_said_and_leaves_out_odometry():
     built = build(fix_at(), None)
-    assert set(built) == {"fix", "time_reference", "solution"}
+    assert set(built) == {"fix", "time_reference", "solution", "solution_status"}
     assert built["fix"].status.status == -1
     assert math.isnan(built["fix"].latitude)
     assert not built["solution"].has_fix
