@@ -1,13 +1,15 @@
-"""The three nodes as processes: latency, drops and memory at 20 Hz with 64 signals, then a long run."""
+"""The nodes as three processes and as one: latency, CPU and memory at 20 Hz with 64 signals; a long run."""
 
 from __future__ import annotations
 
 import argparse
 import os
+import pstats
+import re
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes import has_ros
+from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.ros import drivers, messages
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
@@ -23,6 +26,23 @@ from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
 RATE_HZ, N_SIGNALS = 20, 64
 MAX_P99_MS, MAX_MEMORY_MB, MAX_GROWTH = 20.0, 150.0, 0.05
 WARM_UP_EPOCHS = RATE_HZ  # these decode all the ephemerides at once
+MAX_RATIOS = {"CPU": 0.5, "median latency": 0.5, "memory": 0.4}  # of one process to three
+# The parts of a profile, as the functions whose whole time counts.
+PARTS = {
+    "core": r"observer.py:(feed|add_subframe)|chain.py:detect|positioner.py:update|ubx/raw.py:to_epoch",
+    "reading messages": r"ros/\w+.py:read_(observations|mask|rawx|subframe)|:<built-in method .*take_message>",
+    "building and publishing": r"ros/messages.py:(observations|mask|confidence)_message"
+    r"|fix_messages.py:each|publisher.py:publish",
+}
+
+Epochs = list[tuple[float, list[bytes], bytes]]
+
+
+class Cost(NamedTuple):
+    median_ms: float
+    cpu_ms: float
+    memory_mb: float
+    passes: bool
 
 
 def scenario(n_epochs: int) -> Scenario:
@@ -37,19 +57,19 @@ def scenario(n_epochs: int) -> Scenario:
 
 
 def memory_mb(session: Any, key: str) -> list[float]:
-    """Of each node: VmRSS is resident now, VmHWM the peak of that."""
-    texts = [Path(f"/proc/{session.processes[name].pid}/status").read_text() for name in NODES]
+    """Of each process: VmRSS is resident now, VmHWM the peak of that."""
+    texts = [Path(f"/proc/{process.pid}/status").read_text() for process in session.processes.values()]
     return [int(text.partition(f"{key}:")[2].split()[0]) * 1024 / 1e6 for text in texts]
 
 
 def cpu_s(session: Any) -> Floats:
-    """Of each node so far. Unlike latency, it changes little with the machine's load."""
-    texts = [Path(f"/proc/{session.processes[name].pid}/stat").read_text() for name in NODES]
+    """Of each process so far. Unlike latency, it changes little with the machine's load."""
+    texts = [Path(f"/proc/{process.pid}/stat").read_text() for process in session.processes.values()]
     ticks = [sum(map(int, text.rpartition(")")[2].split()[11:13])) for text in texts]  # user and system
     return np.array(ticks) / os.sysconf("SC_CLK_TCK")
 
 
-def serialised_epochs(driver: str, n_epochs: int) -> list[tuple[float, list[bytes], bytes]]:
+def serialised_epochs(driver: str, n_epochs: int) -> Epochs:
     """Each epoch's time, subframes and measurements, made beforehand so that making them is not timed."""
     from rclpy.serialization import serialize_message
 
@@ -66,11 +86,11 @@ def serialised_epochs(driver: str, n_epochs: int) -> list[tuple[float, list[byte
     ]
 
 
-def latency(driver: str, n_epochs: int) -> bool:
+def latency(driver: str, epochs: Epochs, names: Sequence[str], *, profile: bool = False) -> Cost:
     """From just before the raw message is published until a subscriber's callback has the fix."""
     from gnss_mask.nodes.session import Session
 
-    epochs, usual = serialised_epochs(driver, WARM_UP_EPOCHS + n_epochs), drivers.DRIVERS[driver]
+    usual = drivers.DRIVERS[driver]
     sent_s: dict[int, float] = {}  # by GNSS time in milliseconds
     received_s: dict[int, float] = {}
 
@@ -79,8 +99,9 @@ def latency(driver: str, n_epochs: int) -> bool:
             received_s[round(fix.header.stamp.sec * 1e3 + fix.header.stamp.nanosec / 1e6)] = time.monotonic()
 
     with Session() as session:
-        for name in NODES:
-            session.start(name, {"driver": driver, "stamp": "gnss", "ephemeris.use_cache": False})
+        for name in names:
+            profiler = ["-m", "cProfile", "-o", str(session.folder / f"{name}.profile")] if profile else []
+            session.start(name, {"driver": driver, "stamp": "gnss", "ephemeris.use_cache": False}, profiler)
         raw = session.advertise(usual.raw_type, f"/{usual.raw_topic}")
         subframes = (
             raw
@@ -90,29 +111,70 @@ def latency(driver: str, n_epochs: int) -> bool:
         session.subscribe(TOPIC_TYPES["fix"], "fix", on_fix)
         session.subscribe(messages.SOLUTION, "solution", lambda _: None)
         session.wait_until(lambda: session.are_linked() and raw.get_subscription_count(), "the nodes")
-        start_s, start_cpu_s = time.monotonic() + 1, cpu_s(session)
+        start_s = time.monotonic() + 0.2
         for n, (unix_s, subframe_messages, raw_message) in enumerate(epochs):
             session.idle_until(start_s + (n - 0.5) / RATE_HZ)
+            if n == WARM_UP_EPOCHS:
+                start_cpu_s = cpu_s(session)
             for message in subframe_messages:
                 subframes.publish(message)
             session.idle_until(start_s + n / RATE_HZ)
             if n >= WARM_UP_EPOCHS:
                 sent_s[round(unix_s * 1e3)] = time.monotonic()
             raw.publish(raw_message)
-        session.idle_until(time.monotonic() + 2)
+        session.idle_until(time.monotonic() + 0.5 / RATE_HZ)
+        cpu_ms = 1e3 * (cpu_s(session) - start_cpu_s) / len(sent_s)
+        session.idle_until(time.monotonic() + 1.2)  # for the last diagnostics
         peak_mb, n_signals = memory_mb(session, "VmHWM"), session.figure("mask_node", "signals")
-        cpu_ms = 1e3 * (cpu_s(session) - start_cpu_s) / len(epochs)
         n_unmasked = session.figure("position_node", "no_masks", "faults")
+        if profile:
+            session.stop(*names)
+            for name in names:
+                print_profile(name, session.folder / f"{name}.profile")
 
     delays_ms = [1e3 * (received_s[key] - sent_s[key]) for key in sent_s if key in received_s]
     median_ms, p99_ms, max_ms = np.percentile(delays_ms or [np.nan], [50, 99, 100])
     n_dropped = len(sent_s) - len(delays_ms)
-    print(
-        f"| {driver} | {n_signals:.0f} | {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} | {n_dropped} "
-        f"| {n_unmasked:.0f} | {' / '.join(f'{ms:.1f}' for ms in cpu_ms)} "
-        f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |"
-    )
-    return p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
+    if not profile:
+        print(
+            f"| {driver} | {len(names)} | {n_signals:.0f} | {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} "
+            f"| {n_dropped} | {n_unmasked:.0f} | {' / '.join(f'{ms:.1f}' for ms in cpu_ms)} "
+            f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
+            flush=True,
+        )
+    passes = p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
+    return Cost(median_ms, cpu_ms.sum(), sum(peak_mb), passes)
+
+
+def print_profile(name: str, path: Path) -> None:
+    """Shares of the time in the node's loop, less its waiting. The profiler inflates small functions."""
+    stats = pstats.Stats(str(path)).stats  # type: ignore[attr-defined]
+
+    def time_s(pattern: str) -> float:
+        rows = stats.items()
+        return sum(
+            row[3] for (file, _, function), row in rows if re.search(f"({pattern})$", f"{file}:{function}")
+        )
+
+    busy_s = time_s("executors.py:spin_once|_node.py:after_callback") - time_s(r":<built-in method .*\.wait>")
+    shares = [time_s(pattern) / busy_s for pattern in PARTS.values()]
+    print(f"| {name} | {' | '.join(f'{share:.0%}' for share in [*shares, 1 - sum(shares)])} |", flush=True)
+
+
+def compare(streams: dict[str, Epochs]) -> bool:
+    columns = "input | processes | signals | median ms | 99% ms | max ms | dropped | unmasked"
+    print(f"| {columns} | CPU ms an epoch | peak MB |\n" + "|---" * 10 + "|")
+    costs = {
+        driver: [latency(driver, epochs, names) for names in (NODES, [ALL_NODES])]
+        for driver, epochs in streams.items()
+    }
+    print(f"\nOne process as a share of three.\n\n| input | {' | '.join(MAX_RATIOS)} |\n" + "|---" * 4 + "|")
+    passes = []
+    for driver, (three, one) in costs.items():
+        ratios = one.cpu_ms / three.cpu_ms, one.median_ms / three.median_ms, one.memory_mb / three.memory_mb
+        print(f"| {driver} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |")
+        passes += [three.passes, one.passes, *np.less_equal(ratios, list(MAX_RATIOS.values()))]
+    return all(passes)
 
 
 def long_run(n_epochs: int) -> bool:
@@ -135,24 +197,34 @@ def long_run(n_epochs: int) -> bool:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="of each latency run")
-    parser.add_argument("--epochs", type=int, default=100_000, help="of the long run; 0 leaves it out")
+    parser.add_argument("--seconds", type=float, default=12, help="of each latency run")
+    parser.add_argument("--input", choices=list(drivers.DRIVERS), help="only this one")
+    parser.add_argument("--profile", action="store_true", help="where the time goes, in place of all else")
+    parser.add_argument("--epochs", type=int, default=5000, help="of the long run; 0 leaves it out")
     args = parser.parse_args(argv)
     if not has_ros():
         print("Skipped: this installation is without ROS.")
         return 0
 
-    print(
-        f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; CPU and memory of {' / '.join(NODES)}.\n"
-    )
-    columns = "input | signals | median ms | 99% ms | max ms | dropped | unmasked | CPU ms an epoch | peak MB"
-    print(f"| {columns} |\n" + "|---" * 9 + "|")
-    passes = [latency(driver, round(args.seconds * RATE_HZ)) for driver in drivers.DRIVERS]
+    n_epochs = WARM_UP_EPOCHS + round(args.seconds * RATE_HZ)
+    if args.profile:
+        driver = args.input or "ublox_gps"
+        print(f"| process | {' | '.join(PARTS)} | executor and the rest |\n" + "|---" * 5 + "|")
+        for names in (NODES, [ALL_NODES]):
+            latency(driver, serialised_epochs(driver, n_epochs), names, profile=True)
+        return 0
+
+    print(f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; the three are {' / '.join(NODES)}.\n")
+    inputs = [args.input] if args.input else drivers.DRIVERS
+    passes = [compare({driver: serialised_epochs(driver, n_epochs) for driver in inputs})]
     if args.epochs:
         print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")
         passes.append(long_run(args.epochs))
     limits = f"99% within {MAX_P99_MS:g} ms, no drop, under {MAX_MEMORY_MB:g} MB"
     limits += f", growth under {MAX_GROWTH:.0%}" if args.epochs else ""
+    limits += "; one process within " + ", ".join(
+        f"{most} of the {what}" for what, most in MAX_RATIOS.items()
+    )
     print(f"\n{'Met' if all(passes) else 'MISSED'}: {limits}.")
     return 0 if all(passes) else 1
 

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -75,13 +75,13 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def start(self, name: str, values: Mapping[str, object]) -> None:
+    def start(self, name: str, values: Mapping[str, object], python_arguments: Sequence[str] = ()) -> None:
         """Start one of the three nodes, or `all_nodes`, with these parameters."""
         path = self.folder / f"{name}.yaml"
         values = {key: _for_rcl(value) for key, value in values.items()}
         path.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), "utf-8")
         arguments = ["--ros-args", "-r", f"__ns:={NAMESPACE}", "--params-file", str(path)]
-        self.run(name, [sys.executable, "-m", "gnss_mask.nodes", name, *arguments])
+        self.run(name, [sys.executable, *python_arguments, "-m", "gnss_mask.nodes", name, *arguments])
 
     def run(self, name: str, command: list[str]) -> None:
         """Start any process in this domain. It is stopped with the session."""

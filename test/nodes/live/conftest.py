@@ -25,5 +25,5 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 @pytest.fixture
 def driver_packages():
-    if not (find_spec("ublox_msgs") and find_spec("ublox_ubx_msgs")):
+    if not (find_spec("ublox_msgs") and find_spec("ublox_ubx_msgs") and find_spec("tf2_msgs")):
         _lacking("the drivers' message packages are missing; `make test` builds stand-ins")

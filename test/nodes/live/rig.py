@@ -5,11 +5,13 @@ from collections import defaultdict
 from contextlib import contextmanager
 
 import numpy as np
+from rclpy.parameter import Parameter
 
 from gnss_mask.config import NODES
 from gnss_mask.nodes.conditions import Condition
+from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.session import Session
-from gnss_mask.nodes.transport import LATCHED, RELIABLE, make
+from gnss_mask.nodes.transport import LATCHED, RELIABLE, make, message_class
 from gnss_mask.ros import drivers, messages
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
@@ -20,6 +22,7 @@ OUTPUTS = {
     "confidence": messages.CONFIDENCE,
     **TOPIC_TYPES,
 }
+LAYOUTS = {"three processes": NODES, "one process": [ALL_NODES]}
 SEND_PERIOD_S = 0.05
 DEFAULTS = {"driver": "ubx_stream", "ephemeris.use_cache": False, "mask_timeout_s": 600}
 
@@ -40,7 +43,7 @@ def running(values=None, nodes=NODES):
         session.stop(*processes)
         for name, process in processes.items():
             assert process.returncode == 0, session.log(name)
-            assert "Traceback" not in session.log(name), session.log(name)
+            assert rig.expects_traceback or "Traceback" not in session.log(name), session.log(name)
 
 
 class Rig:
@@ -49,6 +52,7 @@ class Rig:
         self.wait = session.wait_until
         self.heard = defaultdict(list)
         self.output = None
+        self.expects_traceback = False
         for topic, type_name in OUTPUTS.items():
             self.listen(type_name, topic)
 
@@ -65,6 +69,27 @@ class Rig:
 
     def wait_for(self, name, condition):
         self.wait(lambda: self.says(name, condition), f"{name} to say '{condition.summary}'")
+
+    def call(self, type_name, name, **fields):
+        service = message_class(type_name)
+        client = self.session.node.create_client(service, name)
+        self.wait(client.service_is_ready, name)
+        future = client.call_async(service.Request(**fields))
+        self.wait(future.done, f"the answer of {name}")
+        self.session.node.destroy_client(client)
+        return future.result()
+
+    def set_parameter(self, node, name, value):
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        return self.call(
+            "rcl_interfaces/srv/SetParameters", f"{node}/set_parameters", parameters=parameters
+        ).results[0]
+
+    def parameter(self, node, name):
+        [value] = self.call("rcl_interfaces/srv/GetParameters", f"{node}/get_parameters", names=[name]).values
+        return Parameter.from_parameter_msg(
+            make("rcl_interfaces/msg/Parameter", name=name, value=value)
+        ).value
 
     def faults(self, name, condition):
         return self.session.figure(name, condition.name.lower(), "faults")

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from rclpy.serialization import serialize_message
 
 from gnss_mask.config import NODES
 from gnss_mask.formats.ubx.frames import frame
 from gnss_mask.formats.ubx.raw import Rawx, encode
 from gnss_mask.nodes.conditions import Condition
+from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.transport import FROM_DRIVER, QUEUE_DEPTH
 from gnss_mask.ros import messages
 from test.nodes.live.rig import drive, error_m, running
@@ -38,16 +37,6 @@ def assert_recovers(rig, steps):
 def wait_for_a_new_masked_fix(rig, steps):
     solutions, n_before = rig.heard["solution"], len(rig.heard["solution"])
     rig.send_until(ubx(steps), lambda: any(one.n_masked for one in solutions[n_before:]), "a masked fix")
-
-
-def set_parameter(rig, node, name, value):
-    client = rig.session.node.create_client(SetParameters, f"{node}/set_parameters")
-    rig.wait(client.service_is_ready, "the parameter service")
-    future = client.call_async(
-        SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
-    )
-    rig.wait(future.done, "an answer")
-    return future.result().results[0]
 
 
 def test_a_late_driver_and_a_cold_start_are_explained_step_by_step():
@@ -126,7 +115,7 @@ def bad_detectors(tmp_path, monkeypatch):
     info = tmp_path / "bad-1.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: bad\nVersion: 1\n")
-    entries = [f"{name.lower()} = bad_detectors:{name}" for name in ("Throwing", "Slow")]
+    entries = [f"{name.lower()} = bad_detectors:{name}" for name in ("Throwing", "Slow", "Threaded")]
     (info / "entry_points.txt").write_text("\n".join(["[gnss_mask.detectors]", *entries]))
     (tmp_path / "bad_detectors.py").symlink_to(Path(__file__).with_name("bad_detectors.py"))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
@@ -139,18 +128,18 @@ def test_the_detector_changes_while_running_and_may_throw(bad_detectors):
         trusted = assert_recovers(rig, steps)
         assert trusted.n_masked == 0
 
-        assert set_parameter(rig, "mask_node", "detector", "throwing").successful
+        assert rig.set_parameter("mask_node", "detector", "throwing").successful
         assert rig.feed(next(steps)).hpl_m > 2 * trusted.hpl_m
         rig.wait_for("mask_node", Condition.DETECTOR_FAILED)
         assert "out of luck" in rig.session.statuses["mask_node", "faults"].values["detail"]
 
-        assert set_parameter(rig, "mask_node", "detector", "threshold").successful
-        assert set_parameter(rig, "mask_node", "threshold.min_cn0_dbhz", 44).successful  # an integer
-        refusal = set_parameter(rig, "mask_node", "detector", "magic")
+        assert rig.set_parameter("mask_node", "detector", "threshold").successful
+        assert rig.set_parameter("mask_node", "threshold.min_cn0_dbhz", 44).successful  # an integer
+        refusal = rig.set_parameter("mask_node", "detector", "magic")
         assert not refusal.successful
         assert "choose from" in refusal.reason
-        assert not set_parameter(rig, "mask_node", "threshold.min_cn0_dbhz", 1000).successful
-        assert not set_parameter(rig, "position_node", "estimator", "wls").successful
+        assert not rig.set_parameter("mask_node", "threshold.min_cn0_dbhz", 1000).successful
+        assert not rig.set_parameter("position_node", "estimator", "wls").successful
         step = next(steps)
         rig.feed(step)
         rig.wait(lambda: rig.heard["mask"][-1].gps_time_s == step.raw.time_s, "the mask")
@@ -175,6 +164,23 @@ def test_a_detector_that_falls_behind_holds_up_no_fix(bad_detectors):
         assert len(rig.heard["mask"]) < len(rig.heard["observations"]) / 2
         newest_s = rig.heard["solution"][-1].gps_time_s
         rig.wait(lambda: rig.heard["mask"][-1].gps_time_s == newest_s, "mask_node to catch up")
+
+
+def test_one_process_skips_epochs_too_and_tells_of_a_thread_that_dies(bad_detectors):
+    steps = drive()
+    with running({"detector": "slow", "mask_timeout_s": 0.3}, [ALL_NODES]) as rig:
+        rig.start_driver()
+        rig.send_until(ubx(steps), lambda: rig.faults("mask_node", Condition.BEHIND) > 10, "skipped epochs")
+        assert rig.feed(next(steps)).has_fix
+        assert len(rig.heard["solution"]) < len(rig.heard["observations"]) - 10
+
+        rig.expects_traceback = True
+        assert rig.set_parameter("mask_node", "detector", "threaded").successful
+        rig.wait_for("observation_node", Condition.THREAD_DIED)
+        assert (
+            "helper: ZeroDivisionError" in rig.session.statuses["observation_node", "state"].values["detail"]
+        )
+        assert rig.feed(next(steps)).has_fix
 
 
 def test_garbage_on_every_topic_is_ignored():

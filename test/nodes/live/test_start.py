@@ -18,11 +18,19 @@ from gnss_mask.nodes.session import Session
         ("observation_node", "-p driver:=ublox_gps", ["ublox_msgs", "not installed"]),
         ("observation_node", "-p driver:=generic -p input.raw_topic:=a-b", ["'/a-b'", "no topic name"]),
         ("observation_node", "-p ephemeris.files:=gone.rnx", ["gone.rnx"]),
+        ("observation_node", "-p aiding.imu_topic:=a-b", ["'aiding.imu_topic'", "no topic name"]),
+        ("position_node", "-p publish_tf:=true", ["tf2_msgs", "not installed"]),
+        ("position_node", "-p qos_overrides./fix.publisher.durability:=latched", ["/fix", "transient_local"]),
+        ("mask_node", "--params-file addressed.yaml", ["unknown parameter 'wheel_radius'"]),
+        ("all_nodes", "-r __node:=gnss", ["all three one name"]),
         ("mask_node", "--params-file gone.yaml", ["gone.yaml"]),
     ],
 )
 def test_a_bad_start(node, arguments, words, tmp_path, monkeypatch):
-    (tmp_path / "ublox_msgs.py").write_text("raise ImportError")
+    for package in ("ublox_msgs", "tf2_msgs"):
+        (tmp_path / f"{package}.py").write_text("raise ImportError")
+    (tmp_path / "addressed.yaml").write_text("/**/mask_node: {ros__parameters: {wheel_radius: 0.4}}")
+    arguments = arguments.replace("addressed.yaml", str(tmp_path / "addressed.yaml"))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     command = [sys.executable, "-m", "gnss_mask.nodes", node, "--ros-args", *arguments.split()]
