@@ -142,6 +142,13 @@ class StageNode(Node):
         for message in self.take_queued(subscription):
             self._handlers[subscription](message)
 
+    def catch_up_clock(self) -> None:
+        """Simulated time stands still while we work, which would make what came meanwhile seem early."""
+        for subscription in self.subscriptions:
+            if subscription not in self._handlers and subscription.msg_type.__name__ == "Clock":
+                for message in self.take_queued(subscription)[-1:]:
+                    subscription.callback(message)
+
     def take_queued(self, subscription: Any) -> list[Any]:
         """The messages that have already arrived. The executor would hand over one in each of its rounds."""
         queued: list[Any] = []

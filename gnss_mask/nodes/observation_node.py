@@ -69,10 +69,15 @@ class ObservationNode(StageNode):
             FilteredStream(self, self._options.driver) if self._options.publish_filtered else None
         )
         self._fixes = ReceiverFixFeed(self, self._observer.receiver_fixes, self._on_record)
-        self._source = SOURCES[self._options.driver](self, self._fixes.on_record)
+        self._source = SOURCES[self._options.driver](self, self._on_arrival)
         self._source.on_bytes = self._fixes.on_bytes
         self._corrections = CorrectionFeed(self, self._observer.base, self._source.write)
         self._source.start()
+
+    def _on_arrival(self, record: Record) -> None:
+        if not isinstance(record, Subframe):
+            self.catch_up_clock()
+        self._fixes.on_record(record)
 
     def _on_record(self, record: Record) -> None:
         if isinstance(record, Subframe):

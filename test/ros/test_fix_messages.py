@@ -81,3 +81,35 @@ def test_a_configured_datum_across_the_date_line():
 def test_an_impossible_datum_is_refused(datum):
     with pytest.raises(ConfigError, match=r"odometry\.datum"):
         OdometryParameters(datum=datum)
+
+
+def test_in_reverse_the_heading_wins_over_the_course():
+    fix = fix_at(
+        heading_rad=math.pi, heading_std_rad=0.02, origin_m=to_ecef(0, 0, -2.0), origin_cov_enu_m2=np.eye(3)
+    )
+    built = build(fix)
+    odometry, pose = built["odometry"], built["pose"].pose
+    assert odometry.twist.twist.linear.x == pytest.approx(-10)
+    assert (pose.pose.orientation.z, pose.pose.orientation.w) == pytest.approx((-(0.5**0.5), 0.5**0.5))
+    assert (odometry.pose.pose.position.z, pose.pose.position.z) == pytest.approx((0, -2), abs=1e-6)
+    assert (pose.covariance[0], pose.covariance[35]) == pytest.approx((1, 0.02**2))
+    assert build(fix_at())["pose"].pose.covariance[35] == UNKNOWN_VARIANCE
+
+
+@pytest.mark.parametrize(("aid", "status"), [("speed", 0), ("base", 2), ("receiver_fix", 2)])
+def test_the_status_tells_of_corrections(aid, status):
+    assert build(fix_at(aids=(aid,)))["fix"].status.status == status
+
+
+def test_only_what_is_wanted_is_built():
+    made = []
+
+    def counting(type_name, **fields):
+        made.append(type_name)
+        return make(type_name, **fields)
+
+    builder = FixMessages(counting, OdometryParameters())
+    assert [topic for topic, _ in builder.each(HEADER, EPOCH, fix_at(), ())] == ["datum"]
+    made.clear()
+    assert [topic for topic, _ in builder.each(HEADER, EPOCH, fix_at(), {"solution"})] == ["solution"]
+    assert made == ["gnss_mask/msg/Solution"]
