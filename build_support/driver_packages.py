@@ -5,6 +5,7 @@ They have the real packages' type hashes, which the tests in test/ros check.
 
 import importlib.util
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -33,7 +34,7 @@ def install(name: str, texts: dict[str, str]) -> None:
         (source / "msg").mkdir()
         for path, text in texts.items():
             (source / path).write_text(text)
-        manifest = (ROOT / "package.xml").read_text()
+        manifest = re.sub(f".*_depend.*>{name}<.*", "", (ROOT / "package.xml").read_text())
         (source / "package.xml").write_text(manifest.replace("<name>gnss_mask<", f"<name>{name}<"))
         dependency = "geometry_msgs" if "geometry_msgs/" in "".join(texts.values()) else "std_msgs"
         cmake = CMAKE.format(name=name, root=ROOT, messages=" ".join(texts), dependency=dependency)

@@ -108,7 +108,7 @@ def test_one_process_takes_a_bag_of_observations():
     with running(nodes=[ALL_NODES]) as rig:
         output = rig.session.advertise(messages.OBSERVATIONS, "observations")
         rig.wait(lambda: output.get_subscription_count() == 2, "mask_node beside the rig")
-        rig.connect()
+        rig.wait(rig.session.are_linked, "the rig")
         for result in results:
             output.publish(
                 messages.observations_message(make, messages.header_message(make, 1, "gps"), result.epoch)
