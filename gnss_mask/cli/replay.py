@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -15,9 +14,17 @@ from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, InputError
 from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.tracks.any_kind import WRITERS, write_track
+from gnss_mask.gnss.ephemeris import Subframe
+from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.fix import Fix
 from gnss_mask.nodes import require_ros
+from gnss_mask.observation.base_station import BaseParameters
+from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
+from gnss_mask.offline.aid_use import AidUse
+from gnss_mask.offline.aids import AidFiles, has_odometry
+from gnss_mask.offline.losses import Losses
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.pipeline import Pipeline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="a multiple of real time; 0, the default, is as fast as the nodes can take it",
     )
+    options.add_aid_arguments(parser)
     options.add_config_arguments(parser)
 
 
@@ -39,28 +47,52 @@ def run(args: argparse.Namespace) -> int:
     if not 0 <= args.rate < math.inf:
         raise ConfigError(f"--rate is {args.rate}, but must be 0 or a positive number")
     require_ros()
-    config, counts = options.load_config(args), Counter[str]()
-    logs, navs = options.logs_and_navigation(args)
-    read_navigation(navs)  # so that any complaint names the user's file, and comes at once
-    write_track(args.output, _fixes(logs, navs, config, args.rate, counts), options.input_paths(args))
-    say(f"{args.output}: {counts['fixes']} fixes from {counts['epochs']} epochs, through the nodes")
+    replay = _Replay(*options.logs_and_navigation(args), options.load_config(args), options.aid_files(args))
+    write_track(args.output, replay.fixes(args.rate), options.input_paths(args))
+    say(f"{args.output}: {replay.summary()}")
     return 0
 
 
-def _fixes(
-    logs: Sequence[Path], navs: Sequence[Path], config: Config, rate: float, counts: Counter[str]
-) -> Iterator[Fix]:
-    from gnss_mask.nodes.player import replay
+class _Replay:
+    """With aids the first stage runs here: across topics, nothing would keep their order as in the log."""
 
-    with (
-        Progress("replaying") as progress,
-        closing(replay(read_log(logs, progress), config, navs, rate)) as fixes,
-    ):
-        for fix in fixes:
-            counts.update(epochs=1, fixes=fix is not None)
-            if fix is not None:
-                yield fix
-    if not counts["fixes"]:
-        for _ in OfflineRun(logs, navs, config).results():  # it raises an error that names the cause
-            pass
-        raise InputError(f"the nodes gave no fix from {logs[0]}")
+    def __init__(self, logs: Sequence[Path], navs: Sequence[Path], config: Config, aids: AidFiles) -> None:
+        self._logs, self._navs, self._config, self._aids = logs, navs, config, aids
+        settings = config.settings("observation_node")
+        has_rtk_aid = (
+            aids.base or settings.get(BaseParameters).rtcm_topic or settings.get(ReceiverFixParameters).use
+        )
+        self._aided = (
+            OfflineRun(logs, navs, config, aids) if has_rtk_aid or has_odometry(logs, aids, config) else None
+        )
+        # It tells what observation_node drops. And any complaint names the user's file, and comes at once.
+        self._shadow = Pipeline(config, () if self._aided else read_navigation(navs))
+        self._aid_use = AidUse()
+        self._n_epochs = self._n_fixes = 0
+
+    def fixes(self, rate: float) -> Iterator[Fix]:
+        from gnss_mask.nodes.player import replay
+
+        with Progress("replaying") as progress:
+            records = self._aided.epochs(progress) if self._aided else self._shadowed(progress)
+            with closing(replay(records, self._config, () if self._aided else self._navs, rate)) as fixes:
+                for fix in fixes:
+                    self._n_epochs += 1
+                    if fix is not None:
+                        self._n_fixes += 1
+                        self._aid_use.count(fix)
+                        yield fix
+        if not self._n_fixes:
+            for _ in OfflineRun(self._logs, self._navs, self._config, self._aids).results():
+                pass  # it raises an error that names the cause
+            raise InputError(f"the nodes gave no fix from {self._logs[0]}")
+
+    def summary(self) -> str:
+        losses = self._aided or Losses(self._shadow.observer, self._shadow.detectors)
+        counts = f"{self._n_fixes} fixes from {self._n_epochs} epochs, through the nodes"
+        return "; ".join([counts, *losses.caveats(), *self._aid_use.phrases()])
+
+    def _shadowed(self, progress: Progress) -> Iterator[RawEpoch | Subframe | Epoch]:
+        for record in read_log(self._logs, progress):
+            self._shadow.observer.feed(record)
+            yield record

@@ -180,6 +180,8 @@ class ObservationNode(StageNode):
             **dataclasses.asdict(self._observer.builder.census),
             "signals": self._n_signals,
         }
+        for band, offset_m in self._observer.builder.offsets.offsets_m.items():
+            figures[f"code_offset_{chr(band >> 24)}{chr(band >> 8 & 0xFF)}_m"] = round(offset_m, 1)
         if self._aiding is not None:
             figures["aiding_subscribers"] = self._aiding.get_subscription_count() + n_direct
         return {**figures, **self._motion.figures(), **self._corrections.figures(), **self._fixes.figures()}
