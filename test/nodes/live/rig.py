@@ -8,6 +8,7 @@ import numpy as np
 from rclpy.parameter import Parameter
 
 from gnss_mask.config import NODES
+from gnss_mask.gnss.frames import to_ecef
 from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.session import Session
@@ -139,6 +140,11 @@ class Rig:
 
 def error_m(solution, step):
     return np.linalg.norm(solution.position_m - step.position_m)
+
+
+def track_m(path):
+    rows = np.genfromtxt(path, delimiter=",", names=True)
+    return np.array([to_ecef(row["lat_deg"], row["lon_deg"], row["h_ell_m"]) for row in rows])
 
 
 def assert_same_track(found, expected):

@@ -10,7 +10,6 @@ from rosbags.rosbag2 import Reader
 
 from gnss_mask.cli.main import main
 from gnss_mask.config import Config
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.gnss.frames import enu_axes, enu_axes_at, to_ecef
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes.conditions import Condition
@@ -25,7 +24,7 @@ from gnss_mask.ros.transforms import TF_MESSAGE
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 from gnss_mask.simulation.wheels import simulate_odometry
 from test.aided_bag import TOPICS, imu_message, odometry_message, twist_message, write_tokyo_bag
-from test.nodes.live.rig import LAYOUTS, running
+from test.nodes.live.rig import LAYOUTS, running, track_m
 from test.recordings import data_path
 
 CLOCK = "rosgraph_msgs/msg/Clock"
@@ -112,7 +111,7 @@ def test_replay_carries_aids_and_so_does_a_bag_of_results(tokyo, tmp_path):
     assert (tmp_path / "replay.csv").read_text() == (tmp_path / "solve.csv").read_text()
     assert main(["solve", str(bag), *settings, "-o", str(tmp_path / "results")]) == 0
     assert main(["replay", str(tmp_path / "results"), "-o", str(tmp_path / "again.csv")]) == 0
-    again_m = read_track(tmp_path / "again.csv").position_m
+    again_m = track_m(tmp_path / "again.csv")
     assert level_offsets_m(again_m, [fix.position_m for fix in offline]).max() < 0.01
 
 

@@ -13,7 +13,6 @@ from gnss_mask.cli.main import main
 from gnss_mask.config import Config
 from gnss_mask.formats.bags.writer import bag_output
 from gnss_mask.formats.ephemeris_cache import save_cache
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.transport import LATCHED, make
@@ -21,7 +20,7 @@ from gnss_mask.pipeline import Pipeline
 from gnss_mask.ros import drivers, messages
 from gnss_mask.ros.ephemeris_messages import EPHEMERIDES, read_ephemerides
 from gnss_mask.simulation.canyon import records_of
-from test.nodes.live.rig import LAYOUTS, assert_same_track, drive, running
+from test.nodes.live.rig import LAYOUTS, assert_same_track, drive, running, track_m
 
 FOREIGN = {"wheel_radius": 0.383, "base_frame": "base_link", "vehicle.wheels": [1, 2]}
 ACCEL, CLIMB = "motion.horizontal_accel_mps2", "motion.climb_duration_s"
@@ -144,5 +143,5 @@ def test_a_trial_that_began_with_a_warm_cache_replays_whole(tmp_path):
             bag.write("/gnss_mask/raw_data_stream", 1, drivers.bytes_message(bag.make, step.to_ubx()))
     for command in ("solve", "replay"):
         assert main([command, str(tmp_path / "trial"), "-o", str(tmp_path / f"{command}.csv")]) == 0
-        positions_m = read_track(tmp_path / f"{command}.csv").position_m
+        positions_m = track_m(tmp_path / f"{command}.csv")
         np.testing.assert_allclose(positions_m, [fix.position_m for fix in live], rtol=0, atol=0.01)
