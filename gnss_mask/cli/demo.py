@@ -1,4 +1,4 @@
-"""Replay a simulated drive through a street canyon to the nodes, with and without the mask."""
+"""Replay a simulated city drive with a tunnel to the nodes: without the mask, with it, and with odometry."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.cli.report import report_log
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import Score, score
+from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
 from gnss_mask.formats.logs import read_log
 from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.nodes import has_ros
+from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.drive_files import write_drive
 from gnss_mask.simulation.scenario import Scenario
 
-_SCENARIO = Scenario(duration_s=300.0)
+_SCENARIO = Scenario(duration_s=300.0, tunnel_start_s=150.0, tunnel_s=45.0, silent_tunnel=True)
 _NOTE = "This drive is simulated."
 
 
@@ -37,23 +39,34 @@ def run(args: argparse.Namespace) -> int:
         say("This installation is without ROS, so the nodes' three stages run in this one process.")
     with tempfile.TemporaryDirectory(prefix="gnss_mask_") as folder:
         log, truth_path = Path(folder, "simulated-drive.ubx"), Path(folder, "truth.csv")
-        say(f"Simulating a drive of {_SCENARIO.duration_s:.0f} s through a street canyon.")
-        write_drive(_SCENARIO, log, truth_path)
+        aids = AidFiles((Path(folder, "odometry.csv"),))
+        say(
+            f"Simulating a drive of {_SCENARIO.duration_s:.0f} s through a street canyon, "
+            f"{_SCENARIO.tunnel_s:.0f} s of it in a tunnel."
+        )
+        write_drive(_SCENARIO, log, truth_path, odometry_path=aids.odometry[0])
         truth = read_truth(truth_path)
-        runs = {"without the mask": unmasked, "with the mask": config}
-        _print_table({label: _score(label, log, one, truth) for label, one in runs.items()})
-        report_log([log], [], config, args.output, truth, _NOTE, [args.config] if args.config else [])
+        runs = {
+            "without the mask": (unmasked, NO_AID_FILES),
+            "with the mask": (config, NO_AID_FILES),
+            "and with odometry": (config, aids),
+        }
+        _print_table({label: _score(label, log, *one, truth) for label, one in runs.items()})
+        note = f"{_NOTE} Both tracks use the car's odometry, which carries them through a tunnel."
+        report_log([log], [], config, args.output, truth, note, [args.config] if args.config else [], aids)
     print(f"Report: {args.output.resolve()}")
     return 0
 
 
-def _score(label: str, log: Path, config: Config, truth: Truth) -> Score:
+def _score(label: str, log: Path, config: Config, aids: AidFiles, truth: Truth) -> Score:
     with Progress(label) as progress:
-        records = read_log(log, progress)
+        records = (
+            OfflineRun([log], [], config, aids).epochs(progress) if aids.paths else read_log(log, progress)
+        )
         if has_ros():
             from gnss_mask.nodes.player import replay
 
-            say(f"Replaying it to the three ROS 2 nodes, {label}.")
+            say(f"Replaying it to the ROS 2 nodes, {label.removeprefix('and ')}.")
             fixes = list(replay(records, config))
         else:
             fixes = [result.fix for result in Pipeline(config).run(records)]
@@ -61,7 +74,7 @@ def _score(label: str, log: Path, config: Config, truth: Truth) -> Score:
 
 
 def _print_table(scores: dict[str, Score]) -> None:
-    print(f"\n{'Horizontal error':<18}{'RMS':>9}{'median':>9}{'95%':>9}{'epochs with a fix':>20}")
+    print(f"\n{'Horizontal error':<18}{'RMS':>9}{'median':>9}{'95%':>9}{'time with a fix':>20}")
     for label, one in scores.items():
         errors = "".join(f"{error_m:7.2f} m" for error_m in (one.rms_m, one.median_m, one.p95_m))
         print(f"{label:<18}{errors}{one.availability:>20.1%}")
