@@ -21,6 +21,7 @@ from gnss_mask.parameters import Settings
 _N_STEPS = 9
 _MIN_STEP_S = 0.005
 _MAX_OVERTAKEN_S = 10.0  # further back, the stand-ins' times were wrong, and the filters had better restart
+_PATIENCE_S = 30.0  # how long a late epoch is remembered
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class AidedEpochs:
         self._steps_s: deque[float] = deque(maxlen=_N_STEPS)
         self._period_s = math.nan
         self._n_periods = 0  # since the real one, that have been dealt with
-        self._wait_s = self._parameters.overdue_s
+        self._extra_wait_s = 0.0  # while epochs come late
         self._bias_s = 0.0  # of the receiver's clock
         self.span_s: list[float] = []  # the first and the latest real epoch
         self.n_stand_ins = self.n_overtaken = 0
@@ -63,12 +64,13 @@ class AidedEpochs:
         if not self.odometer.sensors:
             self._real, self._last_s = epoch, time_s
             return [epoch]
+        late_s = self.odometer.reached_s(time_s, _MIN_STEP_S) - time_s
         self.odometer.note_epoch(time_s - self._bias_s, arrival_s)
         step_s = time_s - self._real.time_s if self._real is not None else math.nan
+        self._learn_lateness(late_s)
         behind_s = self._last_s - time_s
         if step_s > 0 and self._n_periods and -_MIN_STEP_S < behind_s < _MAX_OVERTAKEN_S:
             self.n_overtaken += 1
-            self._wait_s = max(self._wait_s, self._parameters.overdue_s + behind_s + self._period_s)
             return []
         epochs = self._stand_ins(time_s - self._period_s / 2) if fill else []
         if step_s > _MIN_STEP_S:
@@ -81,15 +83,21 @@ class AidedEpochs:
 
     def overdue(self) -> list[Epoch]:
         """Stand-ins for the epochs that should have come by the time of the latest sample."""
-        reached_s = self.odometer.reached_s(self._last_s, self._wait_s)
-        return self._stand_ins(reached_s - self._wait_s) if reached_s > self._last_s else []
+        wait_s = self._parameters.overdue_s + self._extra_wait_s
+        reached_s = self.odometer.reached_s(self._last_s, wait_s)
+        return self._stand_ins(reached_s - wait_s) if reached_s > self._last_s else []
+
+    def _learn_lateness(self, late_s: float) -> None:
+        kept_s = self._extra_wait_s and self._extra_wait_s * math.exp(-min(5.0, self._period_s) / _PATIENCE_S)
+        needed_s = late_s - self._parameters.overdue_s / 2
+        self._extra_wait_s = max(kept_s, needed_s) if late_s < _MAX_OVERTAKEN_S else kept_s
 
     def _stand_ins(self, until_s: float) -> list[Epoch]:
         epochs: list[Epoch] = []
         real = self._real
         if real is None or not until_s > real.time_s:
             return epochs
-        period_s = round(self._period_s, 2) or self._period_s  # without the jitter of the receiver's clock
+        period_s = round(self._period_s, 3)  # or the float's error in a tag would add up
         until_s = min(until_s, real.time_s + self._parameters.coast_s)
         while (time_s := real.time_s + (self._n_periods + 1) * period_s) <= until_s:
             self._n_periods += 1

@@ -8,10 +8,9 @@ from statistics import median
 
 from gnss_mask.gnss.samples import MotionSample
 from gnss_mask.observation.robot_clock import RobotClock
-from gnss_mask.observation.series import Series
+from gnss_mask.observation.series import Pace, Series
 
 _MAX_VALUE = 1000.0  # wrong units pass, for the filter to find and report
-_MIN_STALE_S, _MAX_STALE_S, _STALE_PERIODS = 0.5, 3.0, 2.5
 _MAX_DISORDER_S = 0.5
 _LAG_S = (-0.02, 0.5)  # of the newest stamp behind an arrival, if both are by one clock
 _N_LAGS = 9
@@ -29,14 +28,17 @@ class MotionSensor:
         self.speed, self.yaw_rate, self.lateral = Series(), Series(), Series()
         self.latest = MotionSample(math.nan)
         self.is_used = False  # it has had something to say of an epoch
-        self.period_s = math.nan
-        self.stale_s = _MAX_STALE_S
+        self._pace = Pace()
         self.running_s = 0.0  # how long it has sent since the last epoch arrived, jumps left out
         self._robot_clock, self._own_clock = robot_clock, RobotClock()
         self._receiver_delay_s = receiver_delay_s
         self._lags_s: deque[float] = deque(maxlen=_N_LAGS)
         self._shares_clock = False
         self._arrived_s = math.nan  # the time of an epoch that no sample has followed yet
+
+    @property
+    def period_s(self) -> float:
+        return self._pace.period_s
 
     def add(self, sample: MotionSample) -> bool:
         """False for a sample that is of no use: repeated, out of order, or without a possible value."""
@@ -45,11 +47,8 @@ class MotionSensor:
         step_s = time_s - self.latest.time_s
         if not (has_speed or has_yaw_rate) or not abs(time_s) < 1e11 or -_MAX_DISORDER_S <= step_s <= 0:
             return False
-        stale_s = self.stale_s
-        if 0 < step_s <= stale_s:
+        if step_s > 0 and not self._pace.is_gap(step_s):
             self.running_s += step_s
-            if not 0.8 * step_s < self.period_s < 1.2 * step_s:
-                self._learn_period(step_s)
         elif not math.isnan(step_s):
             self._jump(step_s)
         if self._arrived_s > 0:
@@ -57,23 +56,17 @@ class MotionSensor:
             self._arrived_s = math.nan
         self.latest = sample
         if has_speed:
-            self.speed.add(time_s, speed_mps, stale_s)
+            self.speed.add(time_s, speed_mps)
             if abs(lateral_mps) < _MAX_VALUE:
-                self.lateral.add(time_s, lateral_mps, stale_s)
+                self.lateral.add(time_s, lateral_mps)
         if has_yaw_rate:
-            self.yaw_rate.add(time_s, yaw_rate_radps, stale_s)
+            self.yaw_rate.add(time_s, yaw_rate_radps)
         return True
-
-    def _learn_period(self, step_s: float) -> None:
-        self.period_s = step_s if math.isnan(self.period_s) else 0.9 * self.period_s + 0.1 * step_s
-        self.stale_s = min(max(_STALE_PERIODS * self.period_s, _MIN_STALE_S), _MAX_STALE_S)
 
     def _jump(self, step_s: float) -> None:
         """A dropout, a slower rate or a step of the clock. The next epoch's arrival tells which."""
         if step_s < 0:
             self.speed, self.yaw_rate, self.lateral = Series(), Series(), Series()
-        elif step_s < _MAX_STALE_S:
-            self._learn_period(step_s)
         self._arrived_s = math.nan
         self._own_clock.expect_step()
         if self._shares_clock:
@@ -92,7 +85,7 @@ class MotionSensor:
 
     def means(self, series: Series, edges_s: list[float]) -> list[float] | None:
         """Of one of its series, between each two edges. None if nothing is known of that time."""
-        if not series.times_s or all(map(math.isnan, means := series.means(edges_s, self.stale_s))):
+        if not series.times_s or all(map(math.isnan, means := series.means(edges_s))):
             return None
         self.is_used = True
         return means

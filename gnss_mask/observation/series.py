@@ -10,6 +10,23 @@ from gnss_mask.gnss.timeline import MAX_GAP_S
 
 _MAX_SAMPLES = 1 << 17
 _TRIM_EVERY = 4096
+_MIN_STALE_S, _MAX_STALE_S, _STALE_PERIODS = 0.5, 3.0, 2.5
+
+
+class Pace:
+    """How often samples come, and so when the last one is stale."""
+
+    def __init__(self) -> None:
+        self.period_s = math.nan
+        self.stale_s = _MAX_STALE_S
+
+    def is_gap(self, step_s: float) -> bool:
+        """Whether a step forwards is too long to bridge. Even so it counts: the rate may have fallen."""
+        is_gap = step_s > self.stale_s
+        if step_s <= _MAX_STALE_S and not 0.8 * step_s < self.period_s < 1.2 * step_s:
+            self.period_s = step_s if math.isnan(self.period_s) else 0.9 * self.period_s + 0.1 * step_s
+            self.stale_s = min(max(_STALE_PERIODS * self.period_s, _MIN_STALE_S), _MAX_STALE_S)
+        return is_gap
 
 
 class Series:
@@ -21,13 +38,14 @@ class Series:
         self._areas: list[float] = []  # the integral up to each sample
         self._gaps: list[int] = []  # how many gaps lie before each sample
         self._trim_at = _TRIM_EVERY
+        self._pace = Pace()
 
-    def add(self, time_s: float, value: float, stale_s: float) -> None:
-        """Times must grow. Samples that are more than `stale_s` apart have a gap between them."""
+    def add(self, time_s: float, value: float) -> None:
+        """Times must grow."""
         times_s = self.times_s
         if times_s:
             step_s = time_s - times_s[-1]
-            is_gap = step_s > stale_s
+            is_gap = self._pace.is_gap(step_s)
             self._areas.append(self._areas[-1] + (0.0 if is_gap else step_s * (value + self._values[-1]) / 2))
             self._gaps.append(self._gaps[-1] + is_gap)
         else:
@@ -41,10 +59,10 @@ class Series:
                 del column[:n_old]
             self._trim_at = len(times_s) + _TRIM_EVERY
 
-    def means(self, edges_s: Sequence[float], stale_s: float) -> list[float]:
+    def means(self, edges_s: Sequence[float]) -> list[float]:
         """Between each two edges; NaN where a slice touches a gap, or a time for which nothing is known."""
         times_s, values, areas, gaps = self.times_s, self._values, self._areas, self._gaps
-        last = len(times_s) - 1
+        last, stale_s = len(times_s) - 1, self._pace.stale_s
         means = []
         before_s = before_area = math.nan
         before_gaps = 0

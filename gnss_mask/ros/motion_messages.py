@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any
 
@@ -16,6 +17,10 @@ TYPES = (ODOMETRY, *TWIST_TYPES, IMU)
 _MAX_VARIANCE = 100.0  # drivers mark what they do not measure by 1e3, 1e6 or more
 _GRAVITY_SAMPLES = 2000
 _LEVEL_COSINE = math.cos(math.radians(35))
+_MAX_POSE_STEP_S = 3.0
+
+_Value = tuple[float, float]  # and its standard deviation
+_UNKNOWN = math.nan, math.nan
 
 
 def topics(parameters: AidingParameters) -> dict[str, tuple[str, tuple[str, ...]]]:
@@ -33,7 +38,8 @@ class MotionReader:
 
     def __init__(self, source: str) -> None:
         self._source = source
-        self._has_lateral = False
+        self._has_twist = self._has_lateral = self._has_yaw_rate = False
+        self._pose = math.nan, 0j, 1 + 0j  # the latest time, place and direction of the nose
         self._gravity = [0.0, 0.0, 0.0]  # the mean specific force, which points up
         self._n_gravity = 0
         self.n_unstamped = 0
@@ -50,22 +56,41 @@ class MotionReader:
         twist, variances = message.twist, [0.0, 0.0, 0.0]
         if hasattr(twist, "covariance"):
             twist, variances = twist.twist, [float(twist.covariance[place]) for place in (0, 7, 35)]
-        speed_mps, speed_std_mps = _measured(twist.linear.x, variances[0])
-        lateral_mps, _ = _measured(twist.linear.y, variances[1])
-        yaw_rate_radps, yaw_rate_std_radps = _measured(twist.angular.z, variances[2])
-        self._has_lateral = self._has_lateral or abs(lateral_mps) > 0  # most never fill it in
-        if not self._has_lateral:
-            lateral_mps = math.nan
+        values = [twist.linear.x, twist.linear.y, twist.angular.z]
+        self._has_twist = self._has_twist or any(abs(value) > 0 for value in values)
+        if not self._has_twist and hasattr(message, "pose") and (moved := self._by_pose(message, time_s)):
+            (time_s, *values), variances = moved, [0.0, 0.0, 0.0]
+        speed, lateral, yaw_rate = map(_measured, values, variances)
+        return self._sample(time_s, speed, lateral[0], yaw_rate)
+
+    def _sample(self, time_s: float, speed: _Value, lateral_mps: float, yaw_rate: _Value) -> MotionSample:
+        """A field that has only ever been zero has probably not been filled in."""
+        self._has_lateral = self._has_lateral or abs(lateral_mps) > 0
+        self._has_yaw_rate = self._has_yaw_rate or abs(yaw_rate[0]) > 0
+        lateral_mps = lateral_mps if self._has_lateral else math.nan
+        yaw_rate = yaw_rate if self._has_yaw_rate else _UNKNOWN
         return MotionSample(
-            time_s,
-            speed_mps,
-            yaw_rate_radps,
-            lateral_mps,
-            speed_std_mps,
-            yaw_rate_std_radps,
-            self._source,
-            False,
+            time_s, speed[0], yaw_rate[0], lateral_mps, speed[1], yaw_rate[1], self._source, False
         )
+
+    def _by_pose(self, message: Any, time_s: float) -> tuple[float, float, float, float] | None:
+        """Time and twist halfway from the last pose, for scan matchers that leave the twist empty."""
+        position, q = message.pose.pose.position, message.pose.pose.orientation
+        nose = complex(q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z, 2 * (q.x * q.y + q.w * q.z))
+        place_m = complex(position.x, position.y)
+        if not (0.1 < math.hypot(nose.real, nose.imag) < 2 and math.hypot(position.x, position.y) < 1e9):
+            return None
+        (before_s, before_m, before_nose), self._pose = self._pose, (time_s, place_m, nose)
+        step_s = time_s - before_s
+        if not 0 < step_s <= _MAX_POSE_STEP_S:
+            return (
+                None
+                if math.isnan(before_s) or place_m == before_m
+                else (time_s, math.nan, math.nan, math.nan)
+            )
+        turn_rad = cmath.phase(nose / before_nose)
+        level_mps = (place_m - before_m) * cmath.rect(1 / step_s, -cmath.phase(before_nose) - turn_rad / 2)
+        return time_s - step_s / 2, level_mps.real, level_mps.imag, turn_rad / step_s
 
     def _read_imu(self, message: Any, time_s: float) -> MotionSample:
         up, rate = self._up(message), message.angular_velocity
@@ -75,13 +100,8 @@ class MotionReader:
             if share:
                 about_up += share * value
                 variance += share * share * float(covariance[4 * axis])
-        rate_radps, std_radps = _measured(about_up if covariance[0] != -1 else math.nan, variance)
-        return MotionSample(
-            time_s,
-            yaw_rate_radps=rate_radps,
-            yaw_rate_std_radps=std_radps,
-            source=self._source,
-            is_gps_time=False,
+        return self._sample(
+            time_s, _UNKNOWN, math.nan, _UNKNOWN if covariance[0] == -1 else _measured(about_up, variance)
         )
 
     def _up(self, message: Any) -> tuple[float, ...]:
@@ -117,8 +137,8 @@ def _up_by_orientation(message: Any) -> list[float]:
     return [2 * (q.x * q.z - q.w * q.y), 2 * (q.y * q.z + q.w * q.x), q.w**2 - q.x**2 - q.y**2 + q.z**2]
 
 
-def _measured(value: float, variance: float) -> tuple[float, float]:
-    """The value and its deviation. A variance of zero or -1 says nothing; a huge one disowns the value."""
+def _measured(value: float, variance: float) -> _Value:
+    """A variance of zero or -1 says nothing; a huge one disowns the value."""
     if variance > _MAX_VARIANCE:
-        return math.nan, math.nan
+        return _UNKNOWN
     return float(value), math.sqrt(variance) if variance > 0 else math.nan

@@ -182,3 +182,29 @@ def test_samples_that_were_queued_with_an_epoch_do_not_displace_it():
     result = [epoch for second in range(3, 10) for epoch in observer.feed(epoch_at(second))]
     assert elapsed(result) == list(range(3, 10)) and all(map(len, result))
     assert max(abs(misplaced_s(epoch)) for epoch in result) < 0.001
+
+
+def test_one_source_may_give_its_speed_less_often_than_its_yaw_rate():
+    rows = [(at_s, one._replace(speed_mps=math.nan) if at_s % 1 else one) for at_s, one in wheels(0, 10)]
+    _, result = observe(epochs([5, 6, 7]), rows)
+    np.testing.assert_allclose(result[2].aiding.odometry.speed_mps, np.arange(6.05, 7, 0.1), atol=1e-5)
+
+
+def test_one_stall_does_not_delay_the_stand_ins_of_a_later_tunnel():
+    stalled = [(8.5, epoch_at(second)) for second in range(3, 9)]
+    _, result = observe(epochs([0, 1, 2, *range(9, 150)]), stalled, wheels(0, 155.5, rate_hz=10))
+    assert elapsed(result) == list(range(155))
+
+
+def test_every_pass_of_a_looping_bag_has_the_same_odometry():
+    def clock(time_s):
+        return 77 + time_s
+
+    one_pass = [*epochs(range(6)), *wheels(-1, 5.5, clock)]
+    again = [(time_s + 100, record) for time_s, record in one_pass]
+    _, result = observe(one_pass, again, clock=lambda time_s: clock((time_s + 1) % 100 - 1))
+    assert elapsed(result) == list(range(6)) * 2 and result[6].aiding.odometry is None
+    for first, second in zip(result[1:6], result[7:], strict=True):
+        np.testing.assert_allclose(
+            second.aiding.odometry.speed_mps, first.aiding.odometry.speed_mps, atol=1e-6
+        )

@@ -75,3 +75,19 @@ def test_a_bump_does_not_turn_the_imu_over():
 
 def test_an_imu_may_say_that_it_has_no_gyro():
     assert math.isnan(read(imu_message(make, 1, (0, 0, 0), variance=-1.0)).yaw_rate_radps)
+
+
+def test_a_yaw_rate_that_has_only_been_zero_is_unknown():
+    assert math.isnan(read(odometry(1, 0), odometry(1, 0)).yaw_rate_radps)
+    assert read(odometry(1, 0.1), odometry(1, 0)).yaw_rate_radps == 0
+
+
+def test_poses_stand_in_for_a_twist_that_is_left_empty():
+    def reversing(time_s, speed_mps=0):
+        yaw_rad = 3.1 + 0.5 * time_s  # on a circle of 4 m
+        place_m = 4j * complex(math.cos(yaw_rad), math.sin(yaw_rad))
+        return odometry_message(make, 10 + time_s, twist_message(make, speed_mps, 0), place_m, yaw_rad)
+
+    assert read(reversing(0), reversing(0.1))[:3] == pytest.approx((10.05, -2, 0.5), abs=1e-3)
+    assert read(reversing(0, speed_mps=1), reversing(0.1))[:2] == (10.1, 0)
+    assert math.isnan(read(reversing(0), reversing(9)).speed_mps)

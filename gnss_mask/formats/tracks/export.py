@@ -50,7 +50,7 @@ def kml_lines(fixes: Iterable[Fix]) -> Iterator[str]:
 
 
 def tum_lines(fixes: Iterable[Fix]) -> Iterator[str]:
-    """Unix time and ENU about the first fix. The yaw is the course, held while too slow to tell."""
+    """Unix time and ENU about the first fix. The yaw is the heading, or else the last clear course."""
     origin, yaw_rad = None, 0.0
     for fix in fixes:
         if origin is None:
@@ -59,7 +59,9 @@ def tum_lines(fixes: Iterable[Fix]) -> Iterator[str]:
             yield "# timestamp tx ty tz qx qy qz qw\n"
         east_m, north_m, up_m = axes @ (fix.position_m - origin.position_m)
         east_mps, north_mps, _ = fix.velocity_enu_mps
-        if math.hypot(east_mps, north_mps) > _MIN_COURSE_SPEED_MPS:
+        if math.isfinite(fix.heading_rad):
+            yaw_rad = math.remainder(math.pi / 2 - fix.heading_rad, math.tau)
+        elif math.hypot(east_mps, north_mps) > _MIN_COURSE_SPEED_MPS:
             yaw_rad = math.atan2(north_mps, east_mps)
         yield (
             f"{to_unix(fix.gps_time_s):.6f} {east_m:.4f} {north_m:.4f} {up_m:.4f} "
