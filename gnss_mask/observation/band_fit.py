@@ -59,7 +59,7 @@ def fit_bands(
     near_std_m: float,
     ionosphere: Klobuchar | None = None,
 ) -> BandFit | None:
-    """Cauchy's weights, with a scale that shrinks from the worst residual. None if there is no position.
+    """Cauchy's weights, with a scale that shrinks from the worst residual. None unless most ranges agree.
 
     With `ionosphere`, which needs `near_m`, it allows for the atmosphere and expects errors of metres.
     """
@@ -98,6 +98,8 @@ def fit_bands(
     if not np.isfinite(state).all() or not HEIGHT_RANGE_M[0] < to_geodetic(position_m)[2] < HEIGHT_RANGE_M[1]:
         return None
     sat, agrees = measured.signal_id >> 16, np.abs(misfit * std_m) < _AGREEING_M
+    if 2 * np.count_nonzero(agrees) <= len(agrees):
+        return None
     names = groups.tolist()
     members = [column == index for index in range(len(names))]
     return BandFit(

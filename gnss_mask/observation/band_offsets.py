@@ -27,6 +27,7 @@ _STEP_S = 5.0  # the longest gap across which the size of a step can be read
 _SPEED_MPS = 50.0
 _SETTLED_M, _MAX_SAMPLES = 2.0, 90
 _CORRELATED_SAMPLES = 5.0
+_ONES = np.ones(3)
 
 
 @dataclass
@@ -59,6 +60,7 @@ class BandOffsets:
         self._position_m: Floats | None = None
         self._before: Ranges | None = None
         self._examined_s = self._sampled_s = -math.inf
+        self._placed_s = -math.inf  # when the ranges last agreed with the position
         self._wait_s = _RETRY_S  # doubles with each look
         self._n_strays = 0  # signals that were left unexplained
 
@@ -85,6 +87,8 @@ class BandOffsets:
             self._examined_s, n_strays = now.time_s, self._count_strays(now)
             self._wait_s = _RETRY_S if is_news and n_strays else min(2 * self._wait_s, _ROUTINE_S)
         self._n_strays = n_strays
+        if 2 * n_strays < len(now.signal_id) - 3:
+            self._placed_s = now.time_s
         if self._measuring and (shifts_m or now.time_s - self._sampled_s > _RETRY_S):
             refined_m = self._measure(now, ionosphere)
             now, shifts_m = _shifted(now, refined_m), shifts_m | refined_m
@@ -95,15 +99,19 @@ class BandOffsets:
     def _count_strays(self, now: Ranges) -> int:
         if self._position_m is None:
             return len(now.signal_id)
-        excess_m = sorted((now.range_m - ranges(now.sat_position_m, self._position_m)[0]).tolist())
+        offset_m = now.sat_position_m - self._position_m  # the Earth's turn in flight is too small to matter
+        excess_m = sorted((now.range_m - np.sqrt((offset_m * offset_m).dot(_ONES))).tolist())
         middle_m = excess_m[len(excess_m) // 2]
         n_below, n_within = (bisect(excess_m, middle_m + bound_m) for bound_m in (-_STRAY_M, _STRAY_M))
         return n_below + len(excess_m) - n_within
 
     def _examine(self, now: Ranges, before: Ranges | None) -> dict[int, float]:
         """Give each band a clock of its own, and adopt those that stand far from the rest."""
-        moved_m = _STRAY_M + _SPEED_MPS * (now.time_s - before.time_s if before else math.inf)
-        fit = fit_bands(now, signals.band_of(now.signal_id), self._position_m, 2 * moved_m)
+        bands, near_m = signals.band_of(now.signal_id), self._position_m
+        moved_m = 2 * (_STRAY_M + _SPEED_MPS * (now.time_s - self._placed_s))
+        fit = fit_bands(now, bands, near_m, moved_m)
+        if near_m is not None and (fit is None or math.dist(fit.position_m, near_m) > 2 * moved_m):
+            fit = fit_bands(now, bands, None, math.inf)  # the old position would pull the clocks apart
         if fit is None:
             return {}
         steps_m = self._steps_m(now, before) if np.ptp(fit.clock_m) > _MIN_OFFSET_M else {}

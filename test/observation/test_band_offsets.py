@@ -6,6 +6,8 @@ import pytest
 from gnss_mask.config import Config
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M
+from gnss_mask.observation.observer import Observer
+from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
 from test.simulated import steps_of
 
@@ -93,3 +95,22 @@ def test_one_faulty_satellite_is_left_to_the_detectors():
     errors_m, _, found = solve(steps, raws)
     assert found == {}
     assert errors_m.max() < 10
+
+
+@pytest.mark.parametrize(("north_deg", "n_empty"), [(0.05, 100), (2.0, 0)], ids=["tunnel", "spliced logs"])
+def test_turning_up_somewhere_else_is_no_offset(north_deg, n_empty):
+    here = steps_of(duration_s=3, wall_height_m=0, max_signals=8)
+    start = {"lat_deg": 22.3 + north_deg, "gps_tow_s": 180_003.0 + n_empty}
+    there = steps_of(duration_s=3, wall_height_m=0, max_signals=8, **start)
+    last = here[-1].raw
+    empty = [
+        dataclasses.replace(last.select(np.arange(0)), time_s=last.time_s + 1 + n) for n in range(n_empty)
+    ]
+    observer = Observer(Settings(), here[0].navigation)
+    for raw in [step.raw for step in here] + empty:
+        observer.observe(raw)
+    observer.add_navigation(there[0].navigation)
+    for step in there:
+        epoch = observer.observe(step.raw)
+    assert len(epoch) == 8
+    assert observer.builder.offsets.removed_m == {}
