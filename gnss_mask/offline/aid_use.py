@@ -45,9 +45,9 @@ class AidUse:
         """What was learnt of one aid."""
         learnt = self.calibration
         if aid == SPEED and learnt and self.used[aid]:
-            return f"scale {learnt.speed_scale:.3f}, delay {learnt.speed_delay_s:.2f} s"
+            return f"scale {learnt.speed_scale:.3f}, delay {round(learnt.speed_delay_s, 2) + 0.0:.2f} s"
         if aid == YAW_RATE and learnt and self.used[aid]:
-            return f"scale {learnt.gyro_scale:.3f}, bias {learnt.gyro_bias_radps:.4f} rad/s"
+            return f"scale {learnt.gyro_scale:.3f}, bias {round(learnt.gyro_bias_radps, 4) + 0.0:.4f} rad/s"
         if aid == BASE and self._ages_s:
             return f"median age {median(self._ages_s):.1f} s, at most {max(self._ages_s):.1f} s"
         return ""
