@@ -51,6 +51,8 @@ class BandGains:
     def _learn(self, epoch: Epoch, weakness_db: Floats) -> None:
         self._learnt_s = epoch.time_s
         ids, first = epoch.signal_id, _first_of_satellite(epoch.signal_id)
+        if not np.count_nonzero(ids != ids[first]):
+            return
         squared = _is_semi_codeless(ids)
         self._has_semi_codeless |= bool(squared.any())
         on_l1 = epoch.frequency_hz[first] > 1.5e9
