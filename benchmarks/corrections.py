@@ -18,7 +18,7 @@ from benchmarks.scoring import print_table, rms_cell, run_epochs, score_fixes, s
 from gnss_mask.config import Config
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import Score, score
-from gnss_mask.offline.aids import AidFiles
+from gnss_mask.formats.aid_files import AidFiles
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Result

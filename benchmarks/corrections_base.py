@@ -43,10 +43,13 @@ HANDICAPS: dict[str, Handicap] = {
     "is 10 s late": lambda one, at_s, span_s: (10.0, one),
     "sends every 30 s": lambda one, at_s, span_s: (0.0, None if round(at_s) % 30 else one),
     "has only GPS L1": lambda one, at_s, span_s: (0.0, _gps_l1(one)),
-    "goes faulty after a quarter": lambda one, at_s, span_s: (0.0, _faulty(one) if at_s > span_s / 4 else one),
+    "goes faulty after a quarter": lambda one, at_s, span_s: (
+        0.0,
+        _faulty(one) if at_s > span_s / 4 else one,
+    ),
     "starts after a quarter": lambda one, at_s, span_s: (0.0, one if at_s > span_s / 4 else None),
     "stops after a quarter": lambda one, at_s, span_s: (0.0, one if at_s < span_s / 4 else None),
-}  # fmt: skip
+}
 
 
 @cache

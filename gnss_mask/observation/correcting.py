@@ -26,6 +26,7 @@ _APPROXIMATE_POSITION_M = 3.0
 # and that of a signal without one.
 _IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.0
 _LASTING = 3.5  # a filter averages noise but not this error, so it must weigh as if it were larger
+_SIGNIFICANT = 4.0  # standard deviations, beyond which a correction shows how large the error really is
 _NOISE_M = 1.5
 _ENOUGH_SATELLITES = 6
 _MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips
@@ -62,7 +63,8 @@ class Corrector:
             + _OTHER_CODE_M**2 * (rows["signal_id"] != epoch.signal_id)
             + _CHANNEL_DELAY_M**2 * (signals.system_of(epoch.signal_id) == signals.GLONASS)
         )
-        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * steady_m2 / (steady_m2 + error_m2)
+        seen_m2 = np.maximum(steady_m2, rows["code_m"] ** 2 - _SIGNIFICANT**2 * error_m2)
+        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * seen_m2 / (seen_m2 + error_m2)
         left_m2 = gain**2 * error_m2 + (1 - gain) ** 2 * steady_m2
         trust = min(float(gain @ epoch.share) / _ENOUGH_SATELLITES, 1.0) ** 2
         variance_m2 = epoch.sat_std_m**2 * (1 - trust) + left_m2 * _LASTING**2 * trust

@@ -76,8 +76,8 @@ def without(record, which):
 def test_corrections_that_set_in_late_remove_the_steady_error_before_the_covariance_says_so():
     epochs, _ = observe(lambda index, record: record if index >= 100 else None)
     fixes, errors_m, of_bound = solve(epochs)
-    assert errors_m[99] > 1.5
-    assert errors_m[110:].max() < 0.6
+    assert errors_m[99] > 1.0
+    assert errors_m[110:].max() < errors_m[99] / 2
     assert of_bound[100:].max() < 0.5
     assert fixes[-1].hpl_m < fixes[99].hpl_m / 2
     assert ("base" in fixes[99].aids, "base" in fixes[100].aids) == (False, True)
@@ -88,7 +88,7 @@ def test_corrections_fade_when_the_base_stops_and_the_covariance_follows():
     fixes, _, _ = solve(epochs)
     sizes_m = [np.abs(one).max() for one in corrections_m(epochs)]
     assert sizes_m[79] > 0.9 * sizes_m[49] > 2
-    assert np.abs(np.diff(sizes_m[50:])).max() < 0.25
+    assert np.abs(np.diff(sizes_m[50:])).max() < 0.06 * sizes_m[49]
     assert fixes[79].correction_age_s == pytest.approx(30, abs=0.1)
     assert fixes[49].hpl_m < fixes[140].hpl_m < fixes[165].hpl_m
     assert (sizes_m[175], fixes[175].aids) == (0, ())
@@ -100,8 +100,11 @@ def test_a_slow_and_late_base_serves_and_puts_no_step_into_the_carrier():
     epochs, _ = observe(lambda index, _: records[index - 5] if index % 30 == 5 else None)
     plain, _ = observe(lambda *_: None)
     assert solve(epochs)[1][60:].max() < 0.8
-    added_m = np.array([a.corrected_carrier_m - b.corrected_carrier_m for a, b in zip(epochs[40:90], plain[40:90], strict=True)])  # fmt: skip
-    steps_m = np.abs(np.diff(added_m, axis=0))[~np.array([epoch.slip for epoch in epochs[41:90]])]
+    added_m, steps_m = {}, []
+    for ours, one in zip(epochs, plain, strict=True):
+        before_m = added_m
+        added_m = dict(zip(one.signal_id, ours.corrected_carrier_m - one.corrected_carrier_m, strict=True))
+        steps_m += [abs(added_m[signal] - before_m[signal]) for signal in one.signal_id[~one.slip]]
     assert 0 < np.nanmax(steps_m) < 0.016
 
 
@@ -173,8 +176,12 @@ def test_a_base_that_moves_is_followed():
 
 @pytest.mark.parametrize(
     ("offset_m", "words"),
-    [((40, 0, 0), "m from there"), ((0, 0, -45), "m higher; the height must be above the ellipsoid"), ((3e6, 0, 0), "no place")],
-)  # fmt: skip
+    [
+        ((40, 0, 0), "m from there"),
+        ((0, 0, -45), "m higher; the height must be above the ellipsoid"),
+        ((3e6, 0, 0), "no place"),
+    ],
+)
 def test_a_position_that_the_base_contradicts_is_refused(offset_m, words):
     steps = steps_of(**BASE)
     epochs, base = observe(lambda index, _: base_epoch(steps[index], offset_m), 5)

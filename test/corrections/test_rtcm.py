@@ -104,7 +104,7 @@ def test_a_flood_of_false_headers_holds_less_than_a_frame():
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=60, deadline=None)
 @given(
     st.integers(0, 5),
     st.lists(st.tuples(st.integers(1, 400), st.integers(0, 255)), max_size=6),

@@ -99,5 +99,5 @@ def test_the_fix_passes_where_we_have_none_and_is_taken_up_again_after():
 
 def test_the_smoother_refuses_it():
     results = Pipeline().run(aided(lambda _: DATUM_M, 3))
-    with pytest.raises(ConfigError, match="receiver_fix.use"):
+    with pytest.raises(ConfigError, match=r"receiver_fix\.use"):
         smooth(((result.epoch, result.mask) for result in results), Settings())
