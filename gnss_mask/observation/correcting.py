@@ -66,7 +66,8 @@ class Corrector:
         seen_m2 = np.maximum(steady_m2, rows["code_m"] ** 2 - _SIGNIFICANT**2 * error_m2)
         gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * seen_m2 / (seen_m2 + error_m2)
         left_m2 = gain**2 * error_m2 + (1 - gain) ** 2 * steady_m2
-        trust = min(float(gain @ epoch.share) / _ENOUGH_SATELLITES, 1.0) ** 2
+        by_satellite = np.maximum.reduceat(gain, signals.first_of_each(signals.sat_of(epoch.signal_id)))
+        trust = min(float(by_satellite.sum()) / _ENOUGH_SATELLITES, 1.0) ** 2
         variance_m2 = epoch.sat_std_m**2 * (1 - trust) + left_m2 * _LASTING**2 * trust
 
         code_m = gain * rows["code_m"]
