@@ -16,6 +16,7 @@ _LEAST_SCALE = 0.2
 _TYPICAL_M2 = 2.0**2
 _FORGETTING_S = 120.0
 _NOTICED = 0.1
+_BAND_SHARE = 0.5
 
 
 class SteadyError(NamedTuple):
@@ -45,6 +46,11 @@ class SteadyError(NamedTuple):
     @property
     def released_cov_m2(self) -> Floats:
         return _SHAPE * self.released_m2
+
+    @property
+    def released_band_m2(self) -> float:
+        """The corrections also move the level of each band's codes."""
+        return self.released_m2 * _BAND_SHARE
 
     @property
     def ionosphere_scale(self) -> float:

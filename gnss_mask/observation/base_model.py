@@ -17,7 +17,7 @@ from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.observation.orbit_table import OrbitTable, Status
 
 _CODE_STD_M = 2.5  # with the errors of orbit and atmosphere
-_GROSS_M = 20.0
+_FAULTY_M, _ABSURD_M = 10.0, 100.0
 _MIN_REDUNDANCY = 2
 # A position from one receiver's code is seldom further off, whatever the ionosphere.
 _LEVEL_LIMIT_M, _HEIGHT_LIMIT_M, _LIMIT_SIGMAS = 12.0, 22.0, 3.0
@@ -79,7 +79,7 @@ class BaseModel:
 
 
 def contradiction(signal_id: Ints, residual_m: Floats, towards_enu: Floats) -> str | None:
-    """How the base's codes contradict its position; empty if they do not, and None if they are too few."""
+    """How the base's codes contradict its position; empty if they do not, and None if they cannot tell."""
     first = signals.first_of_each(signals.sat_of(signal_id))
     _, band = np.unique(signals.band_of(signal_id[first]), return_inverse=True)
     design = np.column_stack([-towards_enu[first], np.eye(band.max(initial=0) + 1)[band]])
@@ -92,10 +92,14 @@ def contradiction(signal_id: Ints, residual_m: Floats, towards_enu: Floats) -> s
         estimate = cofactor @ (design.T @ residual_m)
         redundancy = np.maximum(1 - np.sum(design @ cofactor * design, axis=1), 1e-3)
         misfit_m = np.abs(residual_m - design @ estimate) / np.sqrt(redundancy)
-        if misfit_m.max() < _GROSS_M:
+        if misfit_m.max() < _FAULTY_M:
             return _in_words(estimate[:3], np.diag(cofactor)[:3] * _CODE_STD_M**2)
         design, residual_m = (np.delete(one, misfit_m.argmax(), axis=0) for one in (design, residual_m))
-    return "its measurements fit no place near there, or are of another day"
+    return (
+        "its measurements fit no place near there, or are of another day"
+        if misfit_m.max() > _ABSURD_M
+        else None
+    )
 
 
 def _in_words(offset_m: Floats, variance_m2: Floats) -> str:

@@ -13,6 +13,7 @@ from gnss_mask.gnss.base_epoch import Station
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.corrections import Corrections
 from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.geometry import ranges
 
 MAX_AGE_S = 120.0
 
@@ -27,6 +28,7 @@ _APPROXIMATE_POSITION_M = 3.0
 _IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.0
 _LASTING = 3.5  # a filter averages noise but not this error, so it must weigh as if it were larger
 _SIGNIFICANT = 4.0  # standard deviations, beyond which a correction shows how large the error really is
+_LARGE_M = 6.0
 _NOISE_M = 1.5
 _ENOUGH_SATELLITES = 6
 _MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips
@@ -50,6 +52,7 @@ class Corrector:
         if station is None or not found.any():
             return self._without(epoch) if len(epoch) else epoch
         rows = rows[index]
+        found &= ~_unshared(epoch, rows["code_m"], found)
         age_s = np.maximum(epoch.time_s - rows["time_s"], 0.0)
         baseline_m = math.dist(epoch.rough_position_m, station.position_m)
 
@@ -113,6 +116,20 @@ def _same_band(rows: Floats, signal_id: Ints) -> tuple[Ints, Bools]:
     index, same_code = signals.match(rows["signal_id"], signal_id)
     other, same_band = signals.match(rows["signal_id"] >> 8, signal_id >> 8)
     return np.where(same_code, index, other), same_band
+
+
+def _unshared(epoch: Epoch, correction_m: Floats, found: Bools) -> Bools:
+    """Which large corrections are faults of the base, as the rover's code does not have that error."""
+    large = found & (np.abs(correction_m) > _LARGE_M)
+    sound, band = found & ~large, signals.band_of(epoch.signal_id)
+    if not large.any() or len(np.unique(signals.sat_of(epoch.signal_id[sound]))) < _ENOUGH_SATELLITES + 1:
+        return np.zeros(len(epoch), bool)
+    range_m, towards = ranges(epoch.sat_position_m, np.array(epoch.rough_position_m))
+    design = np.column_stack([towards, band[:, None] == np.unique(band)])
+    residual_m = epoch.corrected_code_m - range_m
+    fitted = np.linalg.lstsq(design[sound], (residual_m - correction_m)[sound], rcond=None)[0]
+    error_m = residual_m - design @ fitted
+    return large & np.isin(band, band[sound]) & (np.abs(error_m) < np.abs(error_m - correction_m))
 
 
 def _remaining(epoch: Epoch, variance_m2: Floats, left_m2: Floats, steady_m2: Floats) -> float:

@@ -31,7 +31,7 @@ _NOISE_S = 60.0
 _CODE_CORRELATION_S = 10.0
 _WALK_M2PS, _WALK_WITHOUT_CARRIER_M2PS = 0.01**2, 0.03**2
 _SLIP_M, _SLIP_MPS = 0.06, 0.008
-_FAULT_M, _FAULT_SIGMAS, _MAX_SOUND_STD_M = 1.5, 4.0, 1.2
+_FAULT_M, _FAULT_SIGMAS = 1.5, 5.0
 _IMPLAUSIBLE_M = 25.0
 _LEVELLING_S, _SLOWEST_S = 1000.0, 30.0
 
@@ -91,8 +91,7 @@ class CorrectionTable:
         innovation_m = measured_m - predicted_m
         noise_m2 = new["noise_m2"].copy()
         # A code that jumps is faulty, unless it jumps back to where the models expect it.
-        sound_m2 = np.minimum(noise_m2, _MAX_SOUND_STD_M**2) + variance_m2
-        jumped = np.abs(innovation_m) > _FAULT_M + _FAULT_SIGMAS * np.sqrt(sound_m2)
+        jumped = np.abs(innovation_m) > _FAULT_M + _FAULT_SIGMAS * np.sqrt(noise_m2 + variance_m2)
         recovered = jumped & (np.abs(measured_m) < np.abs(predicted_m))
         faulty = (jumped & ~recovered) | (np.abs(measured_m) > _IMPLAUSIBLE_M)
         self.n_faulty += int(np.count_nonzero(faulty))

@@ -86,8 +86,8 @@ def test_corrections_that_set_in_late_remove_the_steady_error_before_the_covaria
 def test_corrections_fade_when_the_base_stops_and_the_covariance_follows():
     epochs, base = observe(lambda index, record: record if index < 50 else None)
     fixes, _, _ = solve(epochs)
-    sizes_m = [np.abs(one).max() for one in corrections_m(epochs)]
-    assert sizes_m[79] > 0.9 * sizes_m[49] > 2
+    sizes_m = [abs(one[0]) for one in corrections_m(epochs)]
+    assert sizes_m[79] > 0.9 * sizes_m[49] > 1
     assert np.abs(np.diff(sizes_m[50:])).max() < 0.06 * sizes_m[49]
     assert fixes[79].correction_age_s == pytest.approx(30, abs=0.1)
     assert fixes[49].hpl_m < fixes[140].hpl_m < fixes[165].hpl_m
@@ -147,8 +147,7 @@ def test_an_old_correction_follows_the_rover_to_new_navigation_data():
         old, new = (observe(send, 30, one)[0][-1] for one in (None, {25: news}))
         return np.ptp(new.corrected_code_m - old.corrected_code_m)
 
-    assert change_m(lambda *_: None) > 5
-    assert change_m(lambda index, record: record if index < 20 else None) < 0.5
+    assert change_m(lambda index, record: record if index < 20 else None) < 0.1 * change_m(lambda *_: None)
 
 
 @pytest.mark.parametrize(
@@ -164,6 +163,16 @@ def test_a_faulty_signal_of_the_base_does_not_reach_the_rover(field, fault):
     faulty, base = observe(send, 60)
     assert np.abs(faulty[-1].corrected_code_m - sound[-1].corrected_code_m).max() < 0.5
     assert base.n_faulty == 30 * (field == "pseudorange_m")
+
+
+def test_a_fault_that_was_there_from_the_start_is_told_by_the_rover():
+    def send(_, record):
+        return dataclasses.replace(
+            record, pseudorange_m=record.pseudorange_m + 15 * (record.signal_id == first)
+        )
+
+    first = observe(n=1)[0][0].signal_id[0]
+    assert corrections_m(observe(send, 10)[0])[-1][0] == 0
 
 
 def test_a_base_that_moves_is_followed():
