@@ -13,16 +13,31 @@
       configure: false          # true switches on RAWX and SFRBX, in the receiver's RAM only
       log_path: ""              # a file to append the raw bytes to
 
+    # The vehicle's own speed and yaw rate: name any that you have, with a leading slash.
+    aiding:
+      odometry_topic: ""        # Odometry, such as /odom
+      twist_topic: ""           # TwistWithCovarianceStamped or TwistStamped
+      imu_topic: ""             # Imu
+    antenna:
+      offset_m: [0.0, 0.0, 0.0] # forward, left and up from base_frame_id
+    base:
+      rtcm_topic: ""            # corrections from an NTRIP client, such as /rtcm
+    receiver_fix:
+      use: false                # true follows the receiver's RTK fix while that is good
+
     detector: mixture           # several run in order, such as cmc,mixture
     estimator: ekf
     mask_timeout_s: 0.5         # then the fix goes without a mask, with a wider covariance
     publish_filtered: false     # true republishes the raw input without its masked signals
 
     frame_id: gps               # the antenna
-    stamp: arrival              # or gnss, if the robot's clock follows GNSS time
+    stamp: arrival              # or measurement; or gnss, if the robot's clock follows GNSS time
+    base_frame_id: base_link    # the vehicle
+    publish_tf: false           # true publishes map -> odom
+    max_hpl_m: 0.0              # no fix while the error bound is higher; 0 is no limit
     odometry:
       frame_id: map
-      datum: ""                 # "lat_deg, lon_deg, h_ell_m"; empty means the first good fix
+      datum: ""                 # [lat_deg, lon_deg, h_ell_m]; empty means the first good fix
 
     signals:
       systems: GRECJ            # GPS, GLONASS, Galileo, BeiDou, QZSS

@@ -1,41 +1,13 @@
-"""The nodes on a live receiver, with optional recording. The arguments of gnss_mask.launch.py apply too."""
+"""The nodes on a live receiver, with optional recording."""
 
-import posixpath
-from pathlib import Path
+from launch.actions import DeclareLaunchArgument
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, OpaqueFunction
-
-RAW_TOPICS = "rxmraw|rxmsfrb|ubx_rxm_rawx|ubx_rxm_sfrbx|raw_data_stream|raw_observations"
-
-
-def recorder(context):
-    given = context.launch_configurations
-    if not given["record"]:
-        return []
-    ours = posixpath.join("/", given["namespace"], "[a-z_]+")
-    raw = posixpath.join("/", given["driver_namespace"], f"({RAW_TOPICS})")
-    command = [
-        "ros2",
-        "bag",
-        "record",
-        "--output",
-        given["record"],
-        "--regex",
-        f"^({ours}|{raw}|/diagnostics)$",
-    ]
-    return [ExecuteProcess(cmd=command, output="screen")]
+from gnss_mask.launching.crew import describe
+from gnss_mask.launching.trial import field_trial
 
 
 def generate_launch_description():
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("driver", default_value="port", description="where raw data comes from"),
-            DeclareLaunchArgument(
-                "configure", default_value="true", description="switch on raw output, in RAM"
-            ),
-            DeclareLaunchArgument("record", default_value="", description="a new folder to record a bag in"),
-            IncludeLaunchDescription(str(Path(__file__).with_name("gnss_mask.launch.py"))),
-            OpaqueFunction(function=recorder),
-        ]
+    record = DeclareLaunchArgument(
+        "record", default_value="", description="a folder to record a bag in; numbered if it exists"
     )
+    return describe(__file__, field_trial, record, driver="port", configure="true")

@@ -15,7 +15,9 @@ from gnss_mask.nodes.conditions import Condition
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 
 ROOT = Path(__file__).resolve().parents[1]
-ROS = re.compile(r"(rclpy|rcl_\w+|rosidl\w*|launch\w*|ament\w*|\w+_msgs|\w+_srvs|\w+_interfaces|gnss_mask\.(msg|srv))\b")
+ROS = re.compile(
+    r"(rclpy|rcl_\w+|rosidl\w*|launch\w*|ament\w*|\w+_msgs|\w+_srvs|\w+_interfaces|gnss_mask\.(msg|srv))\b"
+)
 CORE = [
     path
     for path in sorted((ROOT / "gnss_mask").rglob("*.py"))
@@ -85,6 +87,7 @@ def test_the_shipped_file_holds_the_defaults():
     for node in NODES:
         values = Config.from_file(ROOT / "config/gnss_mask.yaml").settings(node).values
         assert values
+        values = {name: tuple(one) if isinstance(one, list) else one for name, one in values.items()}
         assert values == {name: defaults[name] for name in values}
 
 

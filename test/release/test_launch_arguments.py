@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from gnss_mask.launching.arguments import ARGUMENTS
 from test.release.surface import ROOT
 
 FROZEN = [
@@ -20,7 +21,8 @@ FROZEN = [
 def test_the_file_names_them(name, arguments):
     """All that can be told without launch_ros."""
     tree = ast.parse((ROOT / "launch" / f"{name}.launch.py").read_text())
-    assert set(arguments) <= {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+    own = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+    assert set(arguments) <= own | set(ARGUMENTS)
 
 
 @pytest.mark.parametrize(("name", "arguments"), FROZEN)

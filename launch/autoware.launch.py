@@ -1,0 +1,40 @@
+"""The GNSS part of an Autoware sensor kit: our nodes, and gnss_poser. See docs/recipes/autoware.md."""
+
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch_ros.actions import SetParameter
+
+from gnss_mask.launching.crew import describe, share_folder
+
+
+def start(crew):
+    if not crew.is_alone:
+        crew.scope["rviz"] = "false"  # Autoware's own argument of that name
+    setup = crew.setup()
+    poser = share_folder("autoware_gnss_poser") / "launch" / "gnss_poser.launch.xml"
+    arguments = {
+        "param_file": str(crew.config_folder / "recipes" / "gnss_poser.yaml"),
+        "input_topic_fix": setup.topic("fix"),
+        "output_topic_gnss_pose": "/sensing/gnss/pose",
+        "output_topic_gnss_pose_cov": "/sensing/gnss/pose_with_covariance",
+        "output_topic_gnss_fixed": "/sensing/gnss/fixed",
+    }
+    return [
+        *[SetParameter("use_sim_time", True)] * setup.uses_sim_time,
+        IncludeLaunchDescription(AnyLaunchDescriptionSource(str(poser)), launch_arguments=arguments.items()),
+        *crew.nodes(setup),
+    ]
+
+
+def generate_launch_description():
+    return describe(
+        __file__,
+        start,
+        driver="port",
+        configure="true",
+        twist_topic="/sensing/vehicle_velocity_converter/twist_with_covariance",
+        imu_topic="/sensing/imu/imu_data",
+        frame_id="gnss_link",
+        map_frame_id="gnss_enu",  # Autoware's map is a projection, with another origin and north
+        publish_tf="false",
+    )

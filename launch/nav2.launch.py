@@ -1,0 +1,39 @@
+"""Nav2 outdoors, with gnss_mask in the place of AMCL: it publishes map -> odom. See docs/recipes/nav2.md."""
+
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import SetRemap
+
+from gnss_mask.launching.arguments import existing_path
+from gnss_mask.launching.crew import describe, share_folder
+
+LEVEL = "odometry.tf_zero_altitude"  # Nav2's costmaps drop obstacles by their height in the map frame
+
+
+def start(crew):
+    setup, robot = crew.setup(), crew.scope.get("ros_namespace", "").rstrip("/")
+    if LEVEL not in setup.parameters("position_node"):
+        setup.values[LEVEL] = True
+    # Under a namespace, Nav2 keeps each robot's transforms apart.
+    remaps = [SetRemap(topic, robot + topic) for topic in ("/tf", "/tf_static") if robot]
+    actions = [GroupAction([*remaps, *crew.nodes(setup)])]
+    if crew.scope["nav2_params"]:
+        navigation = share_folder("nav2_bringup") / "launch" / "navigation_launch.py"
+        arguments = {
+            "namespace": robot,
+            "use_sim_time": str(setup.uses_sim_time).lower(),
+            "params_file": str(existing_path(crew.scope, "nav2_params")),
+        }
+        source = PythonLaunchDescriptionSource(str(navigation))
+        actions.append(IncludeLaunchDescription(source, launch_arguments=arguments.items()))
+    return actions
+
+
+def generate_launch_description():
+    nav2_params = DeclareLaunchArgument(
+        "nav2_params",
+        default_value="",
+        description="Nav2's parameter file; empty leaves starting Nav2 to you",
+    )
+    defaults = {"driver": "port", "configure": "true", "odometry_topic": "odom", "publish_tf": "true"}
+    return describe(__file__, start, nav2_params, **defaults)

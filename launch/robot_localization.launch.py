@@ -1,0 +1,41 @@
+"""robot_localization's filter in the map frame, fed by our pose. See docs/recipes/robot_localization.md."""
+
+from launch.actions import DeclareLaunchArgument
+from launch_ros.actions import Node
+
+from gnss_mask.launching.arguments import existing_path
+from gnss_mask.launching.crew import describe, share_folder
+
+
+def start(crew):
+    share_folder("robot_localization")
+    setup = crew.setup()
+    ours = setup.parameters("position_node")
+    map_frame = ours.get("odometry.frame_id", "map")
+    wiring = {
+        "pose0": setup.topic("pose"),
+        "map_frame": map_frame,
+        "world_frame": map_frame,
+        "base_link_frame": ours.get("base_frame_id", "base_link"),
+        "use_sim_time": setup.uses_sim_time,
+    }
+    if wheels := setup.parameters().get("aiding.odometry_topic"):
+        wiring["odom0"] = setup.topic(wheels)
+    shipped = crew.config_folder / "recipes" / "ekf_map.yaml"
+    ekf = Node(
+        package="robot_localization",
+        executable="ekf_node",
+        name="ekf_map",
+        parameters=[existing_path(crew.scope, "ekf_config") if crew.scope["ekf_config"] else shipped, wiring],
+        remappings=[("odometry/filtered", "odometry/global")],
+        output="screen",
+    )
+    return [crew.join(ekf), *crew.nodes(setup)]
+
+
+def generate_launch_description():
+    ekf_config = DeclareLaunchArgument(
+        "ekf_config", default_value="", description="the filter's parameters; empty is our ekf_map.yaml"
+    )
+    defaults = {"driver": "port", "configure": "true", "odometry_topic": "odom", "publish_tf": "false"}
+    return describe(__file__, start, ekf_config, **defaults)
