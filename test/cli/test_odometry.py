@@ -154,6 +154,16 @@ def test_filter_judges_as_solve_does(cli, tunnel):
     assert counts[0] != counts[1]
 
 
+def test_filter_keeps_step_over_parts_that_overlap(cli, tunnel):
+    frames = [step.to_ubx() for step in simulate_drive(SCENARIO)]
+    Path("a.ubx").write_bytes(b"".join(frames[:30]))
+    Path("b.ubx").write_bytes(b"".join(frames[27:]))
+    cli("filter", tunnel.log, "--odometry", tunnel.odometry, "-o", "whole.ubx")
+    cli("filter", "b.ubx", "a.ubx", "--odometry", tunnel.odometry, "-o", "parts.ubx")
+    tail = len(b"".join(frames[35:])) // 2
+    assert Path("parts.ubx").read_bytes()[-tail:] == Path("whole.ubx").read_bytes()[-tail:]
+
+
 def test_the_report_says_when_the_speed_was_set_aside(cli, tunnel):
     samples = [
         sample._replace(speed_mps=sample.speed_mps + 8 * (20 < sample.time_s - SCENARIO.start_s < 28))
