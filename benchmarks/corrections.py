@@ -125,7 +125,7 @@ def main() -> int:
     print(f"tokyo, with base and odometry: {rms_cell(both)}, {both.coverage:.0%} in the ellipse")
     header = ["drive", "ours", "RTKLIB DGPS", "RTKLIB RTK", "of which fixed"]
     print_table("RMS / median in metres (availability)", header, _peer_rows())
-    names = ["klt", "nagoya-open-sky", "galway-walk"]
+    names = ["klt", "nagoya-open-sky"]
     print_table("A poor base: RMS, and the share in the ellipse", ["the base", *names], _handicap_rows(names))
 
     trials = {name: rtk.trial(name) for name in REQUIRED_CARRIED_M}

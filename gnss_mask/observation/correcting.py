@@ -22,13 +22,13 @@ _AGEING_MPS = 0.005
 _PER_DISTANCE = 3e-6  # at the zenith
 _LASTING_NOISE_SHARE = 0.2  # of the base's multipath, which smoothing does not remove
 _OTHER_CODE_M = 0.4
-_CHANNEL_DELAY_M = 2.0  # by which two receivers differ on one GLONASS channel
+_CHANNEL_DELAY_M = 3.0  # by which two receivers differ on one GLONASS channel
 _APPROXIMATE_POSITION_M = 3.0
 # and that of a signal without one.
-_IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.0
+_IONOSPHERE_SHARE, _OTHER_STEADY_M = 0.3, 1.5
 _LASTING = 3.5  # a filter averages noise but not this error, so it must weigh as if it were larger
 _SIGNIFICANT = 4.0  # standard deviations, beyond which a correction shows how large the error really is
-_LARGE_M = 6.0
+_LARGE_M = 10.0
 _NOISE_M = 1.5
 _ENOUGH_SATELLITES = 6
 _MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips

@@ -1,6 +1,7 @@
 """A simulated base and rover under one sky, whose broadcast orbits and ionosphere are wrong."""
 
 import dataclasses
+from functools import cache
 
 import numpy as np
 import pytest
@@ -63,9 +64,15 @@ def solve(epochs):
     return fixes, errors_m, errors_m / [fix.hpl_m for fix in fixes]
 
 
+@cache
+def uncorrected():
+    return observe(lambda *_: None)[0]
+
+
 def corrections_m(epochs):
-    plain, _ = observe(lambda *_: None, len(epochs))
-    return [one.corrected_code_m - ours.corrected_code_m for one, ours in zip(plain, epochs, strict=True)]
+    return [
+        one.corrected_code_m - ours.corrected_code_m for one, ours in zip(uncorrected(), epochs, strict=False)
+    ]
 
 
 def without(record, which):
@@ -98,10 +105,9 @@ def test_corrections_fade_when_the_base_stops_and_the_covariance_follows():
 def test_a_slow_and_late_base_serves_and_puts_no_step_into_the_carrier():
     records = [base_epoch(step) for step in steps_of(**BASE)]
     epochs, _ = observe(lambda index, _: records[index - 5] if index % 30 == 5 else None)
-    plain, _ = observe(lambda *_: None)
     assert solve(epochs)[1][60:].max() < 0.8
     added_m, steps_m = {}, []
-    for ours, one in zip(epochs, plain, strict=True):
+    for ours, one in zip(epochs, uncorrected(), strict=True):
         before_m = added_m
         added_m = dict(zip(one.signal_id, ours.corrected_carrier_m - one.corrected_carrier_m, strict=True))
         steps_m += [abs(added_m[signal] - before_m[signal]) for signal in one.signal_id[~one.slip]]
@@ -118,7 +124,7 @@ def test_a_signal_that_the_base_lacks_stays_and_is_worth_less():
     epochs, _ = observe(
         lambda _, record: without(record, signals.system_of(record.signal_id) == ord("E")), 60
     )
-    plain = observe(lambda *_: None, 60)[0][-1]
+    plain = uncorrected()[59]
     lacking = signals.system_of(plain.signal_id) == ord("E")
     assert epochs[-1].names() == plain.names()
     assert epochs[-1].corrected_code_m[lacking].tolist() == plain.corrected_code_m[lacking].tolist()
