@@ -30,7 +30,7 @@ MAX_RATIOS = {"CPU": 0.5, "median latency": 0.5, "memory": 0.4}  # of one proces
 # The parts of a profile, as the functions whose whole time counts.
 PARTS = {
     "core": r"observer.py:(feed|add_subframe)|chain.py:detect|positioner.py:update|ubx/raw.py:to_epoch",
-    "reading messages": r"ros/\w+.py:read_(observations|mask|rawx|subframe)|:<built-in method .*take_message>",
+    "reading messages": r"ros/\w+.py:read_(observations|mask|rawx|subframe)|take_message>",
     "building and publishing": r"ros/messages.py:(observations|mask|confidence)_message"
     r"|fix_messages.py:each|publisher.py:publish",
 }

@@ -13,11 +13,11 @@ HEAD = """# Parameters
 
 Give them in a YAML file such as [config/gnss_mask.yaml](../config/gnss_mask.yaml): `config:=FILE` for a
 launch file, `--config FILE` on the command line, which also takes `--set NAME=VALUE`. Every node accepts
-every parameter, so one `/**` section serves all three. An unknown name or a value out of range stops
-start-up.
+every parameter, so one `/**` section serves all three. A value out of range stops start-up, and so
+does [a wrong name of ours](troubleshooting.md); other nodes' parameters are ignored.
 
 `detector` and the detectors' own parameters can change while mask_node runs, which starts the detectors
-afresh. The others are read once.
+afresh. So can `motion.*`, which starts the estimator afresh too. The others are read once.
 
 ```
 ros2 param set /gnss_mask/mask_node detector cmc,mixture

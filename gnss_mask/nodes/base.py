@@ -22,6 +22,7 @@ from gnss_mask.nodes import qos_overrides, ros_parameters
 from gnss_mask.nodes.conditions import OK, Condition, Finding
 from gnss_mask.nodes.transport import NO_EVENTS, QUEUE_DEPTH, RELIABLE, is_wanted, message_class
 
+_CLOCK = "rosgraph_msgs/msg/Clock"
 _FAULT_SHOWN_S = 10.0
 _MIN_SILENCE_S = 3.0
 _SLOWEST_PERIOD_S = 5.0
@@ -145,7 +146,7 @@ class StageNode(Node):
     def catch_up_clock(self) -> None:
         """Simulated time stands still while we work, which would make what came meanwhile seem early."""
         for subscription in self.subscriptions:
-            if subscription not in self._handlers and subscription.msg_type.__name__ == "Clock":
+            if subscription not in self._handlers and subscription.msg_type is message_class(_CLOCK):
                 for message in self.take_queued(subscription)[-1:]:
                     subscription.callback(message)
 

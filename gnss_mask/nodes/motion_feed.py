@@ -13,6 +13,7 @@ from gnss_mask.nodes.transport import FROM_SENSOR
 from gnss_mask.observation.observer import Observer
 from gnss_mask.ros import motion_messages
 from gnss_mask.ros.aiding_messages import OdomPose
+from gnss_mask.ros.node_parameters import VehicleParameters
 from gnss_mask.ros.transforms import OdomTrail
 
 _LOST_EPOCHS = 5
@@ -37,6 +38,8 @@ class MotionFeed:
         self._node, self._observer = node, observer
         self._trail = OdomTrail()
         self._now_s = 0.0
+        self._vehicle = node.settings.get(VehicleParameters)
+        self._child_frame_id = ""
         self._had_odometry: deque[bool] = deque(maxlen=_LOST_EPOCHS)
         self.sensors = [
             _Sensor(source, name, node.resolve(name, f"aiding.{source}_topic"), types)
@@ -69,6 +72,8 @@ class MotionFeed:
                 return Condition.NO_AID, self._why_silent(sensor)
         if self.sensors and len(self._had_odometry) == _LOST_EPOCHS and not any(self._had_odometry):
             return Condition.NO_AID, "messages come, but with no usable value or with stamps that stand still"
+        if self._child_frame_id not in ("", self._vehicle.base_frame_id.lstrip("/")):
+            return Condition.OTHER_FRAME, f"{self._child_frame_id}, not {self._vehicle.base_frame_id}"
         return None
 
     def figures(self) -> dict[str, object]:
@@ -106,6 +111,7 @@ class MotionFeed:
         sample = sensor.reader.read(message, self._now_s)
         self._observer.add(sample)
         if sensor.type_name == motion_messages.ODOMETRY:
+            self._child_frame_id = message.child_frame_id.lstrip("/")
             self._trail.add(sample.time_s, message)
 
     def _why_silent(self, sensor: _Sensor) -> str:

@@ -34,11 +34,17 @@ from gnss_mask.observation.observer import Observer
 from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING, aiding_message
-from gnss_mask.ros.node_parameters import EphemerisParameters, InputParameters, NodeParameters, PortParameters
+from gnss_mask.ros.node_parameters import (
+    EphemerisParameters,
+    InputParameters,
+    NodeParameters,
+    PortParameters,
+    VehicleParameters,
+)
 
 _GROUPS = (
     NodeParameters, InputParameters, PortParameters, EphemerisParameters, SignalParameters, AidingParameters,
-    AntennaParameters, BaseParameters, ReceiverFixParameters,
+    AntennaParameters, BaseParameters, ReceiverFixParameters, VehicleParameters,
 )  # fmt: skip
 _SENSOR_PERIOD_S = 0.1
 _MIN_SIGNALS = 4

@@ -17,7 +17,7 @@ from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, make
 from gnss_mask.offline.aids import AidFiles
 from gnss_mask.offline.run import OfflineRun
-from gnss_mask.ros import drivers, messages
+from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING
 from gnss_mask.ros.motion_messages import IMU, ODOMETRY, TWIST_TYPES
 from gnss_mask.ros.transforms import TF_MESSAGE
