@@ -7,7 +7,8 @@ import os
 import pstats
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,12 +31,12 @@ MAX_RATIOS = {"CPU": 0.5, "median latency": 0.5, "memory": 0.4}  # of one proces
 # The parts of a profile, as the functions whose whole time counts.
 PARTS = {
     "core": r"observer.py:(feed|add_subframe)|chain.py:detect|positioner.py:update|ubx/raw.py:to_epoch",
-    "reading messages": r"ros/\w+.py:read_(observations|mask|rawx|subframe)|take_message>",
+    "reading messages": r"ros/\w+.py:read_(observations|mask|\w*rawx|subframe)|take_message>",
     "building and publishing": r"ros/messages.py:(observations|mask|confidence)_message"
     r"|fix_messages.py:each|publisher.py:publish",
 }
 
-Epochs = list[tuple[float, list[bytes], bytes]]
+WireEpoch = tuple[float, list[bytes], bytes]
 
 
 class Cost(NamedTuple):
@@ -69,7 +70,7 @@ def cpu_s(session: Any) -> Floats:
     return np.array(ticks) / os.sysconf("SC_CLK_TCK")
 
 
-def serialised_epochs(driver: str, n_epochs: int) -> Epochs:
+def serialised_epochs(driver: str, n_epochs: int) -> list[WireEpoch]:
     """Each epoch's time, subframes and measurements, made beforehand so that making them is not timed."""
     from rclpy.serialization import serialize_message
 
@@ -86,64 +87,90 @@ def serialised_epochs(driver: str, n_epochs: int) -> Epochs:
     ]
 
 
-def latency(driver: str, epochs: Epochs, names: Sequence[str], *, profile: bool = False) -> Cost:
-    """From just before the raw message is published until a subscriber's callback has the fix."""
-    from gnss_mask.nodes.session import Session
+class Layout:
+    """The nodes as so many processes, in a session of their own.
 
-    usual = drivers.DRIVERS[driver]
-    sent_s: dict[int, float] = {}  # by GNSS time in milliseconds
-    received_s: dict[int, float] = {}
+    Latency is from just before the raw message is published until a subscriber's callback has the fix.
+    """
 
-    def on_fix(fix: Any) -> None:
-        if fix.status.status == 0:
-            received_s[round(fix.header.stamp.sec * 1e3 + fix.header.stamp.nanosec / 1e6)] = time.monotonic()
-
-    with Session() as session:
+    def __init__(self, session: Any, driver: str, names: Sequence[str], *, profile: bool) -> None:
+        self.session, self._driver, self._names = session, driver, names
         for name in names:
             profiler = ["-m", "cProfile", "-o", str(session.folder / f"{name}.profile")] if profile else []
             session.start(name, {"driver": driver, "stamp": "gnss", "ephemeris.use_cache": False}, profiler)
-        raw = session.advertise(usual.raw_type, f"/{usual.raw_topic}")
-        subframes = (
-            raw
-            if driver == "ubx_stream"
-            else session.advertise(usual.subframe_type, f"/{usual.subframe_topic}")
-        )
-        session.subscribe(TOPIC_TYPES["fix"], "fix", on_fix)
+        usual = drivers.DRIVERS[driver]
+        self._raw = self._subframes = session.advertise(usual.raw_type, f"/{usual.raw_topic}")
+        if driver != "ubx_stream":
+            self._subframes = session.advertise(usual.subframe_type, f"/{usual.subframe_topic}")
+        self._sent_s: dict[int, float] = {}  # by GNSS time in milliseconds
+        self._received_s: dict[int, float] = {}
+        session.subscribe(TOPIC_TYPES["fix"], "fix", self._on_fix)
         session.subscribe(messages.SOLUTION, "solution", lambda _: None)
-        session.wait_until(lambda: session.are_linked() and raw.get_subscription_count(), "the nodes")
-        start_s = time.monotonic() + 0.2
-        for n, (unix_s, subframe_messages, raw_message) in enumerate(epochs):
-            session.idle_until(start_s + (n - 0.5) / RATE_HZ)
-            if n == WARM_UP_EPOCHS:
-                start_cpu_s = cpu_s(session)
-            for message in subframe_messages:
-                subframes.publish(message)
-            session.idle_until(start_s + n / RATE_HZ)
-            if n >= WARM_UP_EPOCHS:
-                sent_s[round(unix_s * 1e3)] = time.monotonic()
-            raw.publish(raw_message)
-        session.idle_until(time.monotonic() + 0.5 / RATE_HZ)
-        cpu_ms = 1e3 * (cpu_s(session) - start_cpu_s) / len(sent_s)
-        session.idle_until(time.monotonic() + 1.2)  # for the last diagnostics
-        peak_mb, n_signals = memory_mb(session, "VmHWM"), session.figure("mask_node", "signals")
-        n_unmasked = session.figure("position_node", "no_masks", "faults")
-        if profile:
-            session.stop(*names)
-            for name in names:
-                print_profile(name, session.folder / f"{name}.profile")
+        session.wait_until(lambda: session.are_linked() and self._raw.get_subscription_count(), "the nodes")
 
-    delays_ms = [1e3 * (received_s[key] - sent_s[key]) for key in sent_s if key in received_s]
-    median_ms, p99_ms, max_ms = np.percentile(delays_ms or [np.nan], [50, 99, 100])
-    n_dropped = len(sent_s) - len(delays_ms)
-    if not profile:
+    def _on_fix(self, fix: Any) -> None:
+        if fix.status.status == 0:
+            stamp = fix.header.stamp
+            self._received_s[round(stamp.sec * 1e3 + stamp.nanosec / 1e6)] = time.monotonic()
+
+    def send(self, n: int, epoch: WireEpoch) -> None:
+        unix_s, subframes, raw = epoch
+        if n == WARM_UP_EPOCHS:
+            self._start_cpu_s = cpu_s(self.session)
+        for message in subframes:
+            self._subframes.publish(message)
+        if n >= WARM_UP_EPOCHS:
+            self._sent_s[round(unix_s * 1e3)] = time.monotonic()
+        self._raw.publish(raw)
+
+    def stop_clock(self) -> None:
+        self._cpu_ms = 1e3 * (cpu_s(self.session) - self._start_cpu_s) / len(self._sent_s)
+
+    def report(self) -> Cost:
+        session, sent_s, received_s = self.session, self._sent_s, self._received_s
+        session.idle_until(time.monotonic() + 1.2)  # for the last diagnostics
+        peak_mb, n_unmasked = (
+            memory_mb(session, "VmHWM"),
+            session.figure("position_node", "no_masks", "faults"),
+        )
+        delays_ms = [1e3 * (received_s[key] - sent_s[key]) for key in sent_s if key in received_s]
+        median_ms, p99_ms, max_ms = np.percentile(delays_ms or [np.nan], [50, 99, 100])
+        n_dropped = len(sent_s) - len(delays_ms)
         print(
-            f"| {driver} | {len(names)} | {n_signals:.0f} | {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} "
-            f"| {n_dropped} | {n_unmasked:.0f} | {' / '.join(f'{ms:.1f}' for ms in cpu_ms)} "
-            f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
+            f"| {self._driver} | {len(self._names)} | {session.figure('mask_node', 'signals'):.0f} "
+            f"| {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} | {n_dropped} | {n_unmasked:.0f} "
+            f"| {' / '.join(f'{ms:.1f}' for ms in self._cpu_ms)} | {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
             flush=True,
         )
-    passes = p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
-    return Cost(median_ms, cpu_ms.sum(), sum(peak_mb), passes)
+        passes = p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
+        return Cost(median_ms, self._cpu_ms.sum(), sum(peak_mb), passes)
+
+    def report_profile(self) -> None:
+        self.session.stop(*self._names)
+        for name in self._names:
+            print_profile(name, self.session.folder / f"{name}.profile")
+
+
+@contextmanager
+def played(driver: str, n_epochs: int, *, profile: bool = False) -> Iterator[list[Layout]]:
+    """Three processes and one get each epoch half a period apart, so that both meet the same machine."""
+    from gnss_mask.nodes.session import Session
+
+    epochs = serialised_epochs(driver, n_epochs)
+    with ExitStack() as stack:
+        layouts = [
+            Layout(stack.enter_context(Session()), driver, names, profile=profile)
+            for names in (NODES, [ALL_NODES])
+        ]
+        due_s = time.monotonic()
+        for n, epoch in enumerate(epochs):
+            for layout in layouts:
+                layout.send(n, epoch)
+                due_s += 0.5 / RATE_HZ
+                layout.session.idle_until(due_s)
+        for layout in layouts:
+            layout.stop_clock()
+        yield layouts
 
 
 def print_profile(name: str, path: Path) -> None:
@@ -161,13 +188,13 @@ def print_profile(name: str, path: Path) -> None:
     print(f"| {name} | {' | '.join(f'{share:.0%}' for share in [*shares, 1 - sum(shares)])} |", flush=True)
 
 
-def compare(streams: dict[str, Epochs]) -> bool:
+def compare(inputs: Iterable[str], n_epochs: int) -> bool:
     columns = "input | processes | signals | median ms | 99% ms | max ms | dropped | unmasked"
     print(f"| {columns} | CPU ms an epoch | peak MB |\n" + "|---" * 10 + "|")
-    costs = {
-        driver: [latency(driver, epochs, names) for names in (NODES, [ALL_NODES])]
-        for driver, epochs in streams.items()
-    }
+    costs = {}
+    for driver in inputs:
+        with played(driver, n_epochs) as layouts:
+            costs[driver] = [layout.report() for layout in layouts]
     print(f"\nOne process as a share of three.\n\n| input | {' | '.join(MAX_RATIOS)} |\n" + "|---" * 4 + "|")
     passes = []
     for driver, (three, one) in costs.items():
@@ -197,7 +224,7 @@ def long_run(n_epochs: int) -> bool:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=12, help="of each latency run")
+    parser.add_argument("--seconds", type=float, default=25, help="of each latency run")
     parser.add_argument("--input", choices=list(drivers.DRIVERS), help="only this one")
     parser.add_argument("--profile", action="store_true", help="where the time goes, in place of all else")
     parser.add_argument("--epochs", type=int, default=5000, help="of the long run; 0 leaves it out")
@@ -210,13 +237,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.profile:
         driver = args.input or "ublox_gps"
         print(f"| process | {' | '.join(PARTS)} | executor and the rest |\n" + "|---" * 5 + "|")
-        for names in (NODES, [ALL_NODES]):
-            latency(driver, serialised_epochs(driver, n_epochs), names, profile=True)
+        with played(driver, n_epochs, profile=True) as layouts:
+            for layout in layouts:
+                layout.report_profile()
         return 0
 
     print(f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; the three are {' / '.join(NODES)}.\n")
     inputs = [args.input] if args.input else drivers.DRIVERS
-    passes = [compare({driver: serialised_epochs(driver, n_epochs) for driver in inputs})]
+    passes = [compare(inputs, n_epochs)]
     if args.epochs:
         print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")
         passes.append(long_run(args.epochs))

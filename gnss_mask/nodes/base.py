@@ -100,6 +100,7 @@ class StageNode(Node):
         *,
         wakes: bool = True,
         greedy: bool = False,
+        raw: bool = False,
     ) -> Any:
         """Unless it `wakes` the executor, messages wait for `drain`. If `greedy`, it drains by itself."""
 
@@ -118,6 +119,7 @@ class StageNode(Node):
             woken,
             self._overridden(qos, topic, "subscription"),
             callback_group=None if wakes else _NeverReady(),
+            raw=raw,
         )
         name, self._handlers[subscription] = subscription.topic_name, guarded
         return subscription

@@ -79,6 +79,7 @@ def _run(name: str, argv: list[str]) -> None:
     executor = SingleThreadedExecutor()
     for node in nodes:
         executor.add_node(node)
+        node.get_logger().info("Started")  # rclpy is slow to log its first line, which would hold up a fix
     gc.freeze()  # a full collection over all that was imported would hold up a fix
 
     # Stopping between callbacks, with ROS still up, lets a node finish its files even if signalled twice.

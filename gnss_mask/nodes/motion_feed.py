@@ -71,7 +71,7 @@ class MotionFeed:
             if not sensor.pulse.alive:
                 return Condition.NO_AID, self._why_silent(sensor)
         if self.sensors and len(self._had_odometry) == _LOST_EPOCHS and not any(self._had_odometry):
-            return Condition.NO_AID, "messages come, but with no usable value or with stamps that stand still"
+            return Condition.NO_AID, "the messages have just stopped, or their values or stamps are of no use"
         if self._child_frame_id not in ("", self._vehicle.base_frame_id.lstrip("/")):
             return Condition.OTHER_FRAME, f"{self._child_frame_id}, not {self._vehicle.base_frame_id}"
         return None

@@ -5,19 +5,21 @@ from __future__ import annotations
 import posixpath
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
 
-from gnss_mask.errors import ConfigError
-from gnss_mask.formats.ubx.raw import Rawx, UbxParser
+from gnss_mask.errors import ConfigError, InputError
+from gnss_mask.formats.ubx.raw import Rawx, UbxParser, encode
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.nodes.base import Pulse, StageNode
 from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.transport import FOR_RECORDER, FROM_DRIVER, RELIABLE, is_installed, make
-from gnss_mask.ros import drivers, messages
+from gnss_mask.nodes.transport import FOR_RECORDER, FROM_DRIVER, RELIABLE, is_installed, make, message_class
+from gnss_mask.ros import drivers, messages, rawx_cdr
 from gnss_mask.ros.node_parameters import InputParameters, NodeParameters, PortParameters
 
 Record = Rawx | RawEpoch | Subframe
@@ -59,10 +61,14 @@ class Source:
     def close(self) -> None:
         pass
 
-    def _subscribe(self, type_name: str, topic: str, callback: Any, qos: QoSProfile = FROM_DRIVER) -> Any:
+    def _subscribe(
+        self, type_name: str, topic: str, callback: Any, qos: QoSProfile = FROM_DRIVER, *, raw: bool = False
+    ) -> Any:
         topic = posixpath.join(self._input.namespace, topic)
         try:
-            self._subscriptions.append(self._node.subscribe(type_name, topic, callback, qos, greedy=True))
+            self._subscriptions.append(
+                self._node.subscribe(type_name, topic, callback, qos, greedy=True, raw=raw)
+            )
         except InvalidTopicNameException as error:
             raise ConfigError(f"the parameters 'input.*' give '{topic}', which is no topic name") from error
         return self._subscriptions[-1]
@@ -81,7 +87,10 @@ class DriverSource(Source):
                 "installed. Install it, or set 'driver' to 'port' to read the receiver directly"
             )
         raw_topic = self._input.raw_topic or driver.raw_topic
-        self._topic = self._subscribe(driver.raw_type, raw_topic, self._on_rawx).topic_name
+        self._topic = self._subscribe(driver.raw_type, raw_topic, self._on_rawx, raw=True).topic_name
+        self._raw_class = message_class(driver.raw_type)
+        self._read_fast = rawx_cdr.READERS[name]
+        self._has_usual_layout: bool | None = None
         self._subframes = None
         if is_installed(driver.subframe_type):
             subframe_topic = self._input.subframe_topic or driver.subframe_topic
@@ -89,10 +98,24 @@ class DriverSource(Source):
         else:
             node.get_logger().warning(f"This {name} is too old to publish subframes: set ephemeris.files")
 
-    def _on_rawx(self, message: Any) -> None:
+    def _on_rawx(self, data: bytes) -> None:
         if self._subframes:  # they were sent first
             self._node.drain(self._subframes)
-        self._sink(drivers.read_rawx(message))
+        self._sink(self._read(data))
+
+    def _read(self, data: bytes) -> Rawx:
+        """The fast way, once ROS has read the same from a message: a later driver may add fields."""
+        if self._has_usual_layout and rawx_cdr.is_readable(data):
+            return self._read_fast(data)
+        try:
+            rawx = drivers.read_rawx(deserialize_message(data, self._raw_class))
+        except RuntimeError as error:
+            raise InputError("ROS cannot decode it") from error
+        if self._has_usual_layout is None and len(rawx.meas) > 1 and rawx_cdr.is_readable(data):
+            self._has_usual_layout = False
+            with suppress(InputError):
+                self._has_usual_layout = encode(self._read_fast(data)) == encode(rawx)
+        return rawx
 
     def _on_subframe(self, message: Any) -> None:
         self._sink(drivers.read_subframe(message))

@@ -10,6 +10,9 @@ from rosbags.rosbag2 import Reader
 
 from gnss_mask.cli.main import main
 from gnss_mask.config import Config
+from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
+from gnss_mask.formats.odometry_csv import read_odometry_csv
+from gnss_mask.formats.ubx.broadcast import with_subframes
 from gnss_mask.gnss.frames import enu_axes, enu_axes_at, to_ecef
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes.conditions import Condition
@@ -23,13 +26,13 @@ from gnss_mask.ros.motion_messages import IMU, ODOMETRY, TWIST_TYPES
 from gnss_mask.ros.transforms import TF_MESSAGE
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 from gnss_mask.simulation.wheels import simulate_odometry
-from test.aided_bag import TOPICS, imu_message, odometry_message, twist_message, write_tokyo_bag
+from test.aided_bag import TOPICS, imu_message, odometry_message, twist_message, write_aided_bag
 from test.nodes.live.rig import LAYOUTS, running, track_m
 from test.recordings import data_path
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 AHEAD_S = 3600.0  # of UTC, on the robot's clock
-TOKYO_S = 120.0
+TOKYO_SPAN = slice(750, 950)  # 40 s in which the car pulls away
 
 
 def tick(clock, time_s):
@@ -80,8 +83,11 @@ def play_tokyo(bag, layout):
 
 @pytest.fixture(scope="module")
 def tokyo(tmp_path_factory):
-    """The start of the drive as a bag, and the fixes that it gives offline."""
-    bag = write_tokyo_bag(tmp_path_factory.mktemp("tokyo") / "bag", TOKYO_S, clock_s=AHEAD_S)
+    """A part of the drive as a bag, and the fixes that it gives offline."""
+    folder, bag = data_path("tokyo-20201105"), tmp_path_factory.mktemp("tokyo") / "bag"
+    pieces = islice(split_ubx(read_ubx(folder / "rover.obs"), "rover.obs"), TOKYO_SPAN.start, TOKYO_SPAN.stop)
+    pieces = with_subframes(list(pieces), read_navigation(folder / "rover.nav"))
+    write_aided_bag(bag, pieces, read_odometry_csv(folder / "odometry.csv"), clock_s=AHEAD_S)
     return bag, [result.fix for result in OfflineRun([bag], [], Config(TOPICS)).results()]
 
 
@@ -95,11 +101,9 @@ def test_tokyo_as_a_bag_with_a_clock_an_hour_off(tokyo, layout, driver_packages)
     live_m = [fix.position_m for fix in live]
     assert level_offsets_m(live_m, [fix.position_m for fix in offline]).max() < 0.01
 
-    folder = data_path("tokyo-20201105")
-    aids = AidFiles(odometry=(folder / "odometry.csv",))
-    from_csv = islice(
-        OfflineRun([folder / "rover.obs"], [folder / "rover.nav"], Config(), aids).results(), len(live)
-    )
+    from_csv = OfflineRun(
+        [bag], [], Config(), AidFiles((data_path("tokyo-20201105/odometry.csv"),))
+    ).results()
     assert np.sqrt(np.mean(level_offsets_m(live_m, [one.fix.position_m for one in from_csv]) ** 2)) < 0.3
 
 
@@ -251,10 +255,13 @@ def test_live_at_100_hz_no_epoch_is_dropped(twist_type, qos, driver_packages):
         later = iter(simulate_drive(Scenario(duration_s=600, rate_hz=10, wall_height_m=0)))
         unaided = (step.to_ubx() for step in islice(later, len(steps), None))
         n_tf = len(rig.heard["/tf"])
+        said = rig.session.statuses
         rig.send_until(
-            unaided, lambda: rig.says("observation_node", Condition.NO_AID), "the sensors' silence"
+            unaided,
+            lambda: said["observation_node", "state"].values["detail"] == "/twist is silent",
+            "a warning",
         )
-        assert rig.session.statuses["observation_node", "state"].values["detail"] == "/twist is silent"
+        assert rig.says("observation_node", Condition.NO_AID)
     assert np.mean([one.has_odometry for one in rig.heard["aiding"][5 : len(steps)]]) > 0.8
     [tf], odometry = rig.heard["/tf"][n_tf - 1].transforms, rig.heard["odometry"][n_tf - 1]
     assert (tf.header, tf.child_frame_id) == (odometry.header, "gps")

@@ -119,6 +119,7 @@ def test_demo(tmp_path, capsys):
     out, err = capsys.readouterr()
     without_m, with_m = (float(rms) for rms in re.findall(r"the mask +([\d.]+) m", out))
     assert with_m < without_m / 2
+    assert re.search(r"with the mask .* 85.0%\nand with odometry +0\.\d+ m .* 100.0%", out)  # the tunnel
     assert "simulated" in out
     assert "ROS 2 nodes" in err
     assert "simulated" in (tmp_path / "demo.html").read_text()
