@@ -139,7 +139,8 @@ class Layout:
         print(
             f"| {self._driver} | {len(self._names)} | {session.figure('mask_node', 'signals'):.0f} "
             f"| {median_ms:.1f} | {p99_ms:.1f} | {max_ms:.1f} | {n_dropped} | {n_unmasked:.0f} "
-            f"| {' / '.join(f'{ms:.1f}' for ms in self._cpu_ms)} | {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
+            f"| {' / '.join(f'{ms:.1f}' for ms in self._cpu_ms)} "
+            f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
             flush=True,
         )
         passes = p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB

@@ -19,7 +19,7 @@ from test.emulated_receiver import EmulatedReceiver
 from test.nodes.live.rig import OUTPUTS, assert_same_track, drive, running
 from test.recordings import data_path
 
-EVERY_EPOCH = ("observations", "mask", "confidence", "fix", "time_reference", "solution")
+EVERY_EPOCH = ("observations", "mask", "confidence", "fix", "time_reference", "solution", "solution_status")
 
 
 def play_bag(rig, path, publishers, clock):
@@ -64,9 +64,10 @@ def test_a_looping_bag_of_the_walk_gives_the_offline_track_twice(
         rig.wait(lambda: all(len(rig.heard[topic]) == 2 * len(expected) for topic in EVERY_EPOCH), "outputs")
         n_fixes = sum(solution.has_fix for solution in rig.heard["solution"])
         rig.wait(lambda: len(rig.heard["fix_velocity"]) == n_fixes, "a velocity with each fix")
-        rig.wait(
-            lambda: rig.heard["odometry"][-1].header.stamp == rig.heard["fix"][-1].header.stamp, "odometry"
-        )
+        for topic in ("odometry", "pose"):
+            rig.wait(
+                lambda t=topic: rig.heard[t][-1].header.stamp == rig.heard["fix"][-1].header.stamp, topic
+            )
         rig.wait(lambda: len(filtered_epochs(rig, driver)) == 2 * len(expected), "the filtered stream")
 
     assert_same_track(
