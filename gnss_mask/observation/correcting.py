@@ -30,6 +30,7 @@ _LASTING = 3.5  # a filter averages noise but not this error, so it must weigh a
 _SIGNIFICANT = 4.0  # standard deviations, beyond which a correction shows how large the error really is
 _LARGE_M = 10.0
 _NOISE_M = 1.5
+_STRONG_DB = 6.0  # below the best signal of the band
 _ENOUGH_SATELLITES = 6
 _MAX_CARRIER_MPS = 0.015  # a slow base's steps are spread out, or they would look like slips
 
@@ -56,29 +57,13 @@ class Corrector:
         age_s = np.maximum(epoch.time_s - rows["time_s"], 0.0)
         baseline_m = math.dist(epoch.rough_position_m, station.position_m)
 
-        steady_m2 = epoch.sat_std_m**2 + (_IONOSPHERE_SHARE * epoch.ionosphere_m) ** 2 + _OTHER_STEADY_M**2
-        apart_m = _PER_DISTANCE * baseline_m * ionosphere_obliquity(epoch.elevation_rad)
-        error_m2 = (
-            (_AGEING_MPS * age_s) ** 2
-            + apart_m**2
-            + rows["variance_m2"]
-            + _LASTING_NOISE_SHARE**2 * rows["noise_m2"]
-            + _OTHER_CODE_M**2 * (rows["signal_id"] != epoch.signal_id)
-            + _CHANNEL_DELAY_M**2 * (signals.system_of(epoch.signal_id) == signals.GLONASS)
-        )
-        seen_m2 = np.maximum(steady_m2, rows["code_m"] ** 2 - _SIGNIFICANT**2 * error_m2)
-        gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * seen_m2 / (seen_m2 + error_m2)
-        left_m2 = gain**2 * error_m2 + (1 - gain) ** 2 * steady_m2
-        by_satellite = np.maximum.reduceat(gain, signals.first_of_each(signals.sat_of(epoch.signal_id)))
-        trust = min(float(by_satellite.sum()) / _ENOUGH_SATELLITES, 1.0) ** 2
-        variance_m2 = epoch.sat_std_m**2 * (1 - trust) + left_m2 * _LASTING**2 * trust
-
+        gain, variance_m2, remaining = _weigh(epoch, rows, found, age_s, baseline_m)
         code_m = gain * rows["code_m"]
         carrier_m = self._carrier_m(epoch, rows, gain, code_m)
         corrections = Corrections(
             age_s=float(np.median(age_s[found])),
             baseline_m=baseline_m,
-            remaining=_remaining(epoch, variance_m2, left_m2, steady_m2),
+            remaining=remaining,
             base_position_m=station.position_m,
             base_position_std_m=_APPROXIMATE_POSITION_M * station.is_approximate,
             n_signals=int(np.count_nonzero(found)),
@@ -111,11 +96,46 @@ class Corrector:
         return applied_m
 
 
+def _weigh(
+    epoch: Epoch, rows: Floats, found: Bools, age_s: Floats, baseline_m: float
+) -> tuple[Floats, Floats, float]:
+    """The share of each correction to apply, the variance to weigh each code by, and `remaining`."""
+    steady_m2 = epoch.sat_std_m**2 + (_IONOSPHERE_SHARE * epoch.ionosphere_m) ** 2 + _OTHER_STEADY_M**2
+    apart_m = _PER_DISTANCE * baseline_m * ionosphere_obliquity(epoch.elevation_rad)
+    error_m2 = (
+        (_AGEING_MPS * age_s) ** 2
+        + apart_m**2
+        + rows["variance_m2"]
+        + _LASTING_NOISE_SHARE**2 * rows["noise_m2"]
+        + _OTHER_CODE_M**2 * (rows["signal_id"] != epoch.signal_id)
+        + _CHANNEL_DELAY_M**2 * (signals.system_of(epoch.signal_id) == signals.GLONASS)
+    )
+    seen_m2 = np.maximum(steady_m2, rows["code_m"] ** 2 - _SIGNIFICANT**2 * error_m2)
+    gain = found * (1 - (age_s / MAX_AGE_S) ** 4) * seen_m2 / (seen_m2 + error_m2)
+    left_m2 = gain**2 * error_m2 + (1 - gain) ** 2 * steady_m2
+    # In a canyon few corrected satellites are in direct view, and the others are needed beside them.
+    strength = _strength(epoch)
+    by_satellite = np.maximum.reduceat(
+        gain * strength, signals.first_of_each(signals.sat_of(epoch.signal_id))
+    )
+    trust = min(float(by_satellite.sum()) / _ENOUGH_SATELLITES, 1.0) ** 4
+    variance_m2 = left_m2 * _LASTING**2 * (gain + (1 - gain) * trust)
+    variance_m2 += epoch.sat_std_m**2 * (1 - gain) * (1 - trust)
+    return gain, variance_m2, _remaining(epoch, strength, variance_m2, left_m2, steady_m2)
+
+
 def _same_band(rows: Floats, signal_id: Ints) -> tuple[Ints, Bools]:
     """Each signal's own row, or else one of another code on its satellite's band."""
     index, same_code = signals.match(rows["signal_id"], signal_id)
     other, same_band = signals.match(rows["signal_id"] >> 8, signal_id >> 8)
     return np.where(same_code, index, other), same_band
+
+
+def _strength(epoch: Epoch) -> Floats:
+    """1 for a strong signal, and a tenth for each 10 dB below that."""
+    band = signals.band_of(epoch.signal_id)
+    best_dbhz = np.max(epoch.cn0_dbhz * (band[:, None] == band), axis=1)
+    return 10 ** (np.minimum(epoch.cn0_dbhz - best_dbhz + _STRONG_DB, 0.0) / 10)
 
 
 def _unshared(epoch: Epoch, correction_m: Floats, found: Bools) -> Bools:
@@ -132,14 +152,16 @@ def _unshared(epoch: Epoch, correction_m: Floats, found: Bools) -> Bools:
     return large & np.isin(band, band[sound]) & (np.abs(error_m) < np.abs(error_m - correction_m))
 
 
-def _remaining(epoch: Epoch, variance_m2: Floats, left_m2: Floats, steady_m2: Floats) -> float:
+def _remaining(
+    epoch: Epoch, strength: Floats, variance_m2: Floats, left_m2: Floats, steady_m2: Floats
+) -> float:
     """The level variance that the steady errors give a least-squares fix, over that without the base."""
     level = np.cos(epoch.elevation_rad)
     east, north = level * np.sin(epoch.azimuth_rad), level * np.cos(epoch.azimuth_rad)
     design = np.column_stack([east, north, np.sin(epoch.elevation_rad), np.ones(len(epoch))])
 
     def passed_m2(weighed_as_m2: Floats, error_m2: Floats) -> float:
-        weighted = design.T * (epoch.share / (_NOISE_M**2 + weighed_as_m2))
+        weighted = design.T * (epoch.share / (_NOISE_M**2 / strength + weighed_as_m2))
         gain = np.linalg.solve(weighted @ design + 1e-6 * np.eye(4), weighted)[:2]
         return float(np.sum(gain**2 * error_m2))
 
