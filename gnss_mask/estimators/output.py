@@ -11,7 +11,7 @@ import numpy as np
 from gnss_mask.filtering.inflation import Inflation
 from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.filtering.vehicle import VehicleView
+from gnss_mask.filtering.vehicle_states import VehicleView
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.fix import Fix

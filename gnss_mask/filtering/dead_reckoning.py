@@ -51,9 +51,9 @@ def _filled(slices: Floats, limit: float) -> list[float]:
 class SpeedTrend:
     """The speed at the epoch itself, and the acceleration, from the latest slices."""
 
-    def __init__(self) -> None:
+    def __init__(self, speed_mps: float = math.nan) -> None:
         self._recent: deque[tuple[float, float]] = deque()
-        self.before_mps = self.now_mps = math.nan
+        self.before_mps = self.now_mps = speed_mps
         self.accel_mps2 = 0.0
 
     def follow(self, speed_mps: list[float], time_s: float, step_s: float) -> None:

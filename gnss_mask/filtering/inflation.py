@@ -55,7 +55,7 @@ class Inflation(NamedTuple):
 
     def widen(self, covariance: Floats, steady: SteadyError) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
-        scale = max(1.0, self.misfit / _USUAL_MISFIT)
+        scale = max(steady.least_scale, self.misfit / _USUAL_MISFIT)
         scale *= self.samples / self.effective_samples if self.samples else 1.0
         scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2

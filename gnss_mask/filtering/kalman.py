@@ -10,17 +10,16 @@ import numpy as np
 from gnss_mask.filtering.linear import Measurements, solve
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import Noise, NoiseModel
-from gnss_mask.filtering.oscillator import Oscillator
+from gnss_mask.filtering.oscillator import CodeClock, Oscillator
 from gnss_mask.filtering.states import CLOCK, DRIFT, PLACE, POSITION, RATES, VELOCITY
-from gnss_mask.filtering.vehicle import Vehicle, first_estimate
+from gnss_mask.filtering.vehicle import Update, Vehicle
+from gnss_mask.filtering.vehicle_states import first_estimate
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.geometry import range_rates, ranges
 
-# Some receivers steer the code's clock apart from the Doppler's drift. A loose clock costs the rest nothing.
-CLOCK_WALK_M2PS = 30.0**2
 BAND_STD_M = 10.0
 BAND_WALK_M2PS = 0.015**2
 _CLOCK_JUMP_M = 300.0
@@ -42,10 +41,10 @@ class KalmanFilter:
         """Start, with a wide covariance, at the rough position of an epoch that is not empty."""
         self.motion = motion
         self._noise_model = NoiseModel()
-        self._oscillator = Oscillator()
+        self._oscillator, self._code_clock = Oscillator(), CodeClock()
         self._bands: Ints = np.zeros(0, np.int64)
         self._band_columns: Ints = np.zeros(0, np.int64)
-        self._dynamics_key = (math.nan, 0, math.nan)
+        self._dynamics_key = (math.nan, 0, math.nan, math.nan)
         self.origin_m = np.array(epoch.rough_position_m)
         self.axes = enu_axes_at(self.origin_m)
         start_std = np.array(self._START_STD)
@@ -54,8 +53,9 @@ class KalmanFilter:
         self.epoch = epoch
         self.step_s = 0.0
         self.vehicle: Vehicle | None = None  # from the first odometry on
-        self._aided: tuple[Floats, Floats] | None = None
-        self._linearise(self._columns_for(epoch))
+        self._aided: Update | None = None
+        self.band_columns = self._columns_for(epoch)  # the state that holds each signal's band delay
+        self._linearise()
         self.state[CLOCK] = median(self._code_m)
         self.state[DRIFT] = self._predicted_drift_mps = median(self._rate_mps)
 
@@ -69,35 +69,39 @@ class KalmanFilter:
         """Takes an error of the state before `predict` to one of the state after it."""
         if self._aided is None:
             return self.transition
-        gain, design = self._aided
+        gain, design = self._aided.gain, self._aided.design
         return self.transition - gain.dot(design.dot(self.transition))
 
     def predict(self, epoch: Epoch) -> None:
         """Move on to `epoch`, which may be the first one or empty. The state grows when a new band shows."""
         self._oscillator.observe(float(self.state[DRIFT] - self._predicted_drift_mps), self.step_s)
         self.step_s, self.epoch = epoch.time_s - self.epoch.time_s, epoch
-        columns = self._columns_for(epoch)
-        if self.vehicle is None and epoch.aiding.odometry is not None:
-            self.vehicle = Vehicle(len(self.state))
-            self._append(*first_estimate(epoch.aiding.odometry))
+        self.band_columns = self._columns_for(epoch)
+        self._add_states(epoch)
         # Tags wander by microseconds, which would defeat the cache and moves nothing by a millimetre.
-        key = (round(self.step_s, 5), len(self.state), self._oscillator.walk_m2ps3)
+        key = (
+            round(self.step_s, 5),
+            len(self.state),
+            self._oscillator.walk_m2ps3,
+            self._code_clock.walk_m2ps,
+        )
         if key != self._dynamics_key:
             self._dynamics_key, self._steady_dynamics = key, self._dynamics(key[0])
         self.transition, self.process_noise = self._steady_dynamics
         self.control = np.zeros(len(self.state))
-        if self.vehicle is not None:
-            self.vehicle.turn(self)
+        self._adjust_dynamics()
         if math.hypot(*self.state[POSITION].tolist()) > _RECENTRE_M:
             self._recentre()
         self.state = self.transition.dot(self.state) + self.control
         self.covariance = self.transition.dot(self.covariance).dot(self.transition.T) + self.process_noise
         self._predicted_drift_mps = self.state[DRIFT]
         self.noise = self._noise_model.update(epoch)
-        self._linearise(columns)
+        self._linearise()
         self._follow_clock_jump()
         if self.vehicle is not None:
             self._aided = self.vehicle.aid(self, self._STEPS)
+            if self._aided is not None:
+                self.state, self.covariance = self._aided.estimate
 
     def code(self) -> Measurements:
         """The epoch's pseudoranges against the present state."""
@@ -134,6 +138,16 @@ class KalmanFilter:
         innovation[missing], variance[missing] = 0.0, np.inf
         return Measurements(innovation, design, variance, block)
 
+    def _add_states(self, epoch: Epoch) -> None:
+        if self.vehicle is None and epoch.aiding.odometry is not None:
+            self.vehicle = Vehicle(len(self.state))
+            self._append(*first_estimate(epoch.aiding.odometry))
+
+    def _adjust_dynamics(self) -> None:
+        """For what this epoch alone does to the state."""
+        if self.vehicle is not None:
+            self.vehicle.turn(self)
+
     def _dynamics(self, dt: float) -> tuple[Floats, Floats]:
         """White acceleration, with a vertical speed that dies away."""
         n = len(self.state)
@@ -144,7 +158,7 @@ class KalmanFilter:
         transition[2, 6], transition[6, 6] = self.motion.climb_duration_s * (1 - climb_left), climb_left
         noise[PLACE, PLACE], noise[RATES, RATES] = density * (dt**3 / 3), density * dt
         noise[PLACE, RATES] = noise[RATES, PLACE] = density * (dt**2 / 2)
-        noise[CLOCK, CLOCK] += CLOCK_WALK_M2PS * dt
+        noise[CLOCK, CLOCK] += self._code_clock.walk_m2ps * dt
         return transition, noise
 
     def _recentre(self) -> None:
@@ -156,9 +170,9 @@ class KalmanFilter:
         self.transition = self.transition @ turn
         self.control[POSITION] = -turn[POSITION, POSITION] @ self.state[POSITION]
 
-    def _linearise(self, band_columns: Ints) -> None:
+    def _linearise(self) -> None:
         range_m, self._rate_mps, self._code_design = linearise(
-            self.epoch, self.position_m, self.axes, band_columns, len(self.state)
+            self.epoch, self.position_m, self.axes, self.band_columns, len(self.state)
         )
         # From the origin, along the tangent.
         self._range_m = range_m - self._code_design[:, POSITION].dot(self.state[POSITION])

@@ -11,6 +11,8 @@ from scipy.linalg.lapack import dgesv
 
 from gnss_mask.gnss.constants import Floats
 
+Estimate = tuple[Floats, Floats]  # a state and its covariance
+
 
 @dataclass(frozen=True)
 class Measurements:

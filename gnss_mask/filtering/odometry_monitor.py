@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.linear import Measurements, solve
+from gnss_mask.filtering.linear import Estimate, Measurements, solve
 from gnss_mask.filtering.noise import Noise
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy
+from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault
 from gnss_mask.filtering.states import RATES
 from gnss_mask.gnss.constants import Floats
 
 _LOG_ODDS, _LOG_ODDS_PER_DB = -1.8, 0.2
-_REST_FAULT_MPS, _FAULT_PER_SPEED = 0.4, 0.16
 _FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2
 _MIN_GOOD = 3.0  # satellites, weighted by how sure it is that they are clean
 _MARGIN = 3.0
 
 _SET_ASIDE, _MOST_EVIDENCE = 4.0, 8.0
-_SPEED_FADE_PS = 1.0
+_ONE_BEND = 3.0
+_GATE_SIGMAS = 4.5
+_AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good Dopplers and without
 _MIN_TURN_RAD, _MAX_COURSE_STD_RAD, _COURSE_LIFE_S = 0.06, 0.2, 30.0
 _COURSE_FLOOR_RAD, _SWING_M, _SWING_S = 0.02, 1.0, 0.3
 
@@ -38,7 +39,7 @@ NO_OPINION = DopplerOpinion(0j, math.inf, 0.0)
 
 
 def doppler_opinion(
-    rate: Measurements, noise: Noise, share: Floats, free: tuple[Floats, Floats], aided: tuple[Floats, Floats]
+    rate: Measurements, noise: Noise, share: Floats, free: Estimate, aided: Estimate
 ) -> DopplerOpinion:
     """`free` and `aided` are the estimates before and after the odometry. `rate` is against `free`."""
     if len(share) <= _MIN_GOOD:
@@ -46,7 +47,7 @@ def doppler_opinion(
     design, variance = rate.design[:, RATES].copy(), np.minimum(rate.variance, MISSING_VARIANCE)
     rates, shift = free[0][RATES], (aided[0] - free[0])[RATES]
     odds = np.exp(noise.weakness_db * _LOG_ODDS_PER_DB + _LOG_ODDS)
-    fault = cauchy((_REST_FAULT_MPS + _FAULT_PER_SPEED * math.hypot(*rates[:2].tolist())) ** 2)
+    fault = doppler_fault(math.hypot(*rates[:2].tolist()))
     with_odometry = Mixture(design, rate.innovation - design.dot(shift), variance, odds, fault, share)
     _, aided_likelihood = with_odometry.judge(aided[1][RATES, RATES], rounds=2)
 
@@ -86,19 +87,25 @@ class GyroMonitor(Cusum):
         super().__init__()
         self._course: tuple[complex, float] | None = None  # the direction to compare with, and its variance
         self._turn_rad = self._age_s = 0.0
+        self._contradicted = False  # the filter's velocity, since that course
 
     def forget_course(self) -> None:
         self._course = None
 
-    def observe(self, opinion: DopplerOpinion, turn_rad: float, rate_radps: float, step_s: float) -> None:
-        self._turn_rad += turn_rad
+    def observe(self, opinion: DopplerOpinion, rates_radps: list[float], step_s: float) -> None:
+        if not rates_radps:
+            return
+        self._turn_rad += sum(rates_radps) / len(rates_radps) * step_s
+        self._contradicted |= opinion.log_ratio > 0
         self._age_s += step_s
         speed_mps = max(abs(opinion.velocity_mps), 1e-3)
         variance = opinion.variance_m2ps2 / speed_mps**2 + _COURSE_FLOOR_RAD**2
         if variance > _MAX_COURSE_STD_RAD**2 or self._age_s < 0.9:
             return
         # In a bend the antenna swings out, and the gyro may be late.
-        variance += min(abs(rate_radps) * (_SWING_M / speed_mps + _SWING_S) / 2, _MAX_COURSE_STD_RAD) ** 2
+        variance += (
+            min(abs(rates_radps[-1]) * (_SWING_M / speed_mps + _SWING_S) / 2, _MAX_COURSE_STD_RAD) ** 2
+        )
         if self._course is not None and self._age_s < _COURSE_LIFE_S:
             turned = opinion.velocity_mps / self._course[0]
             # Squared, since reversing turns the course by half a circle.
@@ -109,6 +116,26 @@ class GyroMonitor(Cusum):
             if size_rad < max(_MIN_TURN_RAD, 3 * math.sqrt(both)):
                 if self._age_s < _COURSE_LIFE_S / 6:
                     return
-            else:
-                self.add(min(miss_rad**2 / both / 2 - 3.0, _SET_ASIDE * 0.75))
+            else:  # a gyro that steers the filter to where the Dopplers agree is not to blame
+                most = _ONE_BEND if self._contradicted or self.failed else 0.0
+                self.add(min(miss_rad**2 / both / 2 - _ONE_BEND, most))
+        self._contradicted = False
         self._course, self._turn_rad, self._age_s = (opinion.velocity_mps, variance), 0.0, 0.0
+
+
+class OdometryMonitor:
+    """A misfit along the vehicle is the speed's fault, and one across it the heading's."""
+
+    def __init__(self) -> None:
+        self.speed, self.heading, self.gyro = Cusum(), Cusum(), GyroMonitor()
+
+    def judge_velocity(
+        self, opinion: DopplerOpinion, aided_mps: complex, yaw_rad: float, speed_sigmas: float, step_s: float
+    ) -> None:
+        """`yaw_rad` is NaN while unknown. A speed that no acceleration can reach fails without a Doppler."""
+        miss = (opinion.velocity_mps - aided_mps) * complex(math.cos(yaw_rad), -math.sin(yaw_rad))
+        across, share = abs(miss.imag) > abs(miss.real), min(step_s, 1.0)
+        fading = -(_AGREEMENT_PS if math.isfinite(opinion.variance_m2ps2) else _SILENCE_PS)
+        against = opinion.log_ratio if opinion.log_ratio > 0 else fading
+        self.speed.add(math.inf if speed_sigmas > _GATE_SIGMAS else share * (fading if across else against))
+        self.heading.add(share * (against if across else fading))

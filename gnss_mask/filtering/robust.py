@@ -18,6 +18,7 @@ FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _SYMMETRIC_SHARE = 0.06
+_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
 _GROSS_SIGMAS = 100.0
 _MIN_TO_ISOLATE = 6  # five show that one is wrong, but not which
 MISSING_VARIANCE = 1e12
@@ -31,6 +32,11 @@ def cauchy(extra_variance: Floats | float) -> FaultDensity:
         return np.sqrt(width2) / ((width2 + squared) * math.pi)
 
     return density
+
+
+def doppler_fault(speed_mps: Floats | float) -> FaultDensity:
+    """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
+    return cauchy((_REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * speed_mps) ** 2)
 
 
 def reflection(mean_delay_m: Floats) -> FaultDensity:

@@ -17,7 +17,10 @@ from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import RATE_STD_MPS
 from gnss_mask.filtering.range_changes import SlipScreen, range_changes
 from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.filtering.satellite_biases import BIAS_STD_M, SatelliteBiases
+from gnss_mask.filtering.standstill import Standstill
 from gnss_mask.filtering.states import (
+    CLOCK,
     IONOSPHERE,
     PLACE,
     POSITION,
@@ -28,8 +31,9 @@ from gnss_mask.filtering.states import (
     VELOCITY,
 )
 from gnss_mask.filtering.steady_error import SteadyError
+from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
-from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import match
@@ -49,7 +53,9 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0
 
 _LOST_CHI2, _GROSS_CHI2 = 25.0, 1000.0
 _LOST_MIN_MEASUREMENTS = 6
+_YOUTH_FORGETTING, _YOUTH_S = 0.3, 15.0
 _SUSPICION_PER_MISFIT = 6.0
+_NO_WEIGHT = 0.01
 _FREE_VARIANCE = 1000.0**2
 _EYE = np.eye(3)
 
@@ -61,9 +67,11 @@ class Tracker(KalmanFilter):
     _STEPS = STEP_POSITION
 
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
-        self.steady = SteadyError()
+        self.steady, self._biases = SteadyError(), SatelliteBiases()
         super().__init__(motion, epoch)
+        self._age_s = 0.0
         self._slips = SlipScreen()
+        self._standstill = Standstill()
         self.inflation = Inflation()
 
     @property
@@ -78,7 +86,13 @@ class Tracker(KalmanFilter):
         super().predict(epoch)
         if self.steady.released_m2:
             self.widen(POSITION, self.steady.released_cov_m2)
+            for column in [*self._band_columns.tolist(), *self._biases.column_of.values()]:
+                self.widen(slice(column, column + 1), self.steady.released_band_m2)
         self.widen(POSITION, _EYE * (_PATH_WALK_M2PM * self.speed_mps * self.step_s))
+        self._age_s += self.step_s
+        if self._age_s < 4 * _YOUTH_S and self.step_s:  # the first codes were judged by a poor position
+            forgotten = _YOUTH_FORGETTING * self.code_independence * math.exp(-self._age_s / _YOUTH_S)
+            self.widen(POSITION, self.covariance[POSITION, POSITION] * forgotten)
         self.rows_before, self.seen_before = match(self.before.signal_id, epoch.signal_id)
         if len(self.before):
             start_m = self.state[POSITION] - self.state[STEP_POSITION]
@@ -92,7 +106,14 @@ class Tracker(KalmanFilter):
     def use_rate(self, rate: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the velocity."""
         independence = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
-        return self._update_or_recover(rate, weight, independence, RATES)[1] > 0
+        predicted = self.state, self.covariance
+        lost = self._update_or_recover(rate, weight, independence, RATES)[1] > 0
+        if not (self.vehicle and SPEED in self.vehicle.view.used):
+            updated = self.state, self.covariance
+            self.state, self.covariance = self._standstill.hold(
+                predicted, updated, rate, self.noise, self.epoch.share, self.step_s
+            )
+        return lost
 
     def use_range_changes(self, doppler_weight: Floats) -> None:
         """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
@@ -126,7 +147,10 @@ class Tracker(KalmanFilter):
             self.code_independence,
             1 / (1 + self.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M),
         )
+        clock_m = self.state[CLOCK]
         misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, independence, PLACE)
+        n_satellites = float(self.epoch.share.dot(weight > _NO_WEIGHT))
+        self._code_clock.observe(float(self.state[CLOCK] - clock_m), n_satellites, self.step_s)
         effective = effective_share(weight, self.epoch.share, stillness if self.step_s else 0.0)
         self.inflation = self.inflation.after(self.step_s, misfit, jump_m, independence, effective)
         return jump_m > 0
@@ -190,8 +214,22 @@ class Tracker(KalmanFilter):
         noise[IONOSPHERE, IONOSPHERE] = np.diag(np.square(_IONOSPHERE_STD) * (1 - kept**2))
         return transition, noise
 
-    def _linearise(self, band_columns: Ints) -> None:
-        super()._linearise(band_columns)
+    def _add_states(self, epoch: Epoch) -> None:
+        super()._add_states(epoch)
+        self._fresh_biases = self._biases.assign(epoch, len(self.state))
+        if self._fresh_biases and (n_extra := max(self._fresh_biases) + 1 - len(self.state)) > 0:
+            self._append(np.zeros(n_extra), np.zeros(n_extra))
+
+    def _adjust_dynamics(self) -> None:
+        super()._adjust_dynamics()
+        if fresh := self._fresh_biases:
+            self.transition, self.process_noise = self.transition.copy(), self.process_noise.copy()
+            self.transition[fresh, fresh], self.process_noise[fresh, fresh] = 0.0, BIAS_STD_M**2
+
+    def _linearise(self) -> None:
+        super()._linearise()
+        if self._biases.columns:
+            self._code_design[self._biases.rows, self._biases.columns] = 1.0
         self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch) * self.steady.ionosphere_scale
 
 
