@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logit
@@ -10,10 +10,11 @@ from scipy.special import logit
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.mixture.history import History
 from gnss_mask.detectors.mixture.model import code_model, doppler_model, gather_clues
+from gnss_mask.detectors.mixture.start import Start
 from gnss_mask.filtering.challenger import Challenger
-from gnss_mask.filtering.kalman import RATES
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.robust import Mixture
+from gnss_mask.filtering.states import POSITION, RATES
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -24,7 +25,7 @@ _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multip
 _UPSTREAM_NEUTRAL = 0.1
 _FILTER_WRONG = 0.04
 _START_ROUNDS = 10
-_UNSURE_M2 = 30.0**2
+_UNSURE_M2, _FOUND_M2 = 30.0**2, 5.0**2
 _REASONS = np.array(
     ["", "outlier", "doppler", "outlier,doppler", "", "reflection", "doppler", "reflection,doppler"], object
 )
@@ -56,6 +57,7 @@ class MixtureDetector(Detector):
         super().__init__(settings)
         self._parameters = settings.get(MixtureParameters)
         self.tracker: Tracker | None = None
+        self._start = Start()
         self._history = History()
         self._velocity = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0)
         self._position = Challenger(rounds=2, rival_std=20.0, evidence_needed=45.0)
@@ -71,13 +73,17 @@ class MixtureDetector(Detector):
         tracker.use_range_changes(doppler_weight)
 
         code = tracker.code()
-        model = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
-        p_clean = self._judge_code(tracker, model)
+        model, delay_m = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
+        p_clean = self._judge_code(tracker, model, delay_m)
         # Should the filter itself be off, residuals say nothing and the prior stands.
         p_fault = 1.0 - (p_clean * (1 - _FILTER_WRONG) + model.expected_clean * _FILTER_WRONG)
         masked = p_fault > self._parameters.mask_probability
         state = tracker.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
+        reason = masked + 2 * (p_fault_doppler > 0.5)
+        if self._start.needs_every_code(tracker, masked):
+            weight += masked * np.minimum(code.variance / (model.variance + (delay_m / 2) ** 2), 1.0)
+            masked = np.zeros(len(epoch), bool)
         if tracker.use_code(code, weight):
             self._position.settle()
         self._history.record(p_fault)
@@ -90,7 +96,7 @@ class MixtureDetector(Detector):
             masked=masked,
             weight=weight,
             doppler_weight=doppler_weight,
-            reason=_REASONS[masked + 2 * (p_fault_doppler > 0.5) + 4 * late],
+            reason=_REASONS[reason + 4 * late],
         )
 
     def coast(self, epoch: Epoch) -> bool:
@@ -106,7 +112,14 @@ class MixtureDetector(Detector):
             self._velocity.settle()
         return p_clean
 
-    def _judge_code(self, tracker: Tracker, model: Mixture) -> Floats:
+    def _judge_code(self, tracker: Tracker, model: Mixture, delay_m: Floats) -> Floats:
+        if (shift_m := self._start.shift_m(tracker, model, delay_m)) is not None:
+            # The codes that pass there then draw the filter after them.
+            innovation_m = model.innovation - model.design[:, POSITION].dot(shift_m)
+            covariance = tracker.covariance.copy()
+            covariance[POSITION] = covariance[:, POSITION] = 0.0
+            covariance[POSITION, POSITION] = np.eye(3) * _FOUND_M2
+            return replace(model, innovation=innovation_m).judge(covariance, _START_ROUNDS)[0]
         if tracker.covariance[0, 0] > _UNSURE_M2:
             return model.judge(tracker.covariance, _START_ROUNDS)[0]
         # At a standstill the same reflections repeat, which is little further evidence.

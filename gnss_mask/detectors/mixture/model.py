@@ -1,7 +1,8 @@
 """What to expect of a signal before looking at its residual.
 
-Each quantity is log-linear in a few clues. The coefficients were fitted to real drives; their signs are
-what physics expects. A standstill matters because reflections then stop fading, so that they look steady.
+The odds of a fault, the noise without one and the size of one are each log-linear in a few clues. A
+standstill matters because reflections then stop fading, so that they look steady. And what all signals
+share, such as a noisy receiver, tells less about any one of them.
 """
 
 from __future__ import annotations
@@ -10,51 +11,45 @@ import math
 
 import numpy as np
 
+from gnss_mask.detectors.mixture import coefficients as fitted
 from gnss_mask.detectors.mixture.history import History
-from gnss_mask.filtering.kalman import RATES
+from gnss_mask.filtering.kalman import median
 from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault, reflection
+from gnss_mask.filtering.states import RATES
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 
-# fmt: off
-_COEFFICIENTS = np.array([
-    # 1    weakness  log     sine of    recent  standing  Doppler
-    #      per dB    jitter  elevation  fault   still     fault
-    [-2.0,  0.18,    1.1,     0.0,      1.3,    -0.7,     0.0],  # log odds of a faulty Doppler
-    [-4.4,  0.18,    0.7,     0.0,      1.2,     1.9,     2.5],  # log odds of a faulty code
-    [ 0.5,  0.05,    0.4,    -0.7,      0.0,     0.3,     0.0],  # log of a clean code's noise, in metres
-    [ 3.3,  0.08,    0.6,    -1.5,      0.0,     0.9,     0.0],  # log of a reflection's mean delay, in metres
-])
-# fmt: on
-_CONSTANT, _WEAKNESS, _JITTER, _ELEVATION, _RECENT_FAULT, _STILL, _DOPPLER_FAULT = range(7)
 _JITTER_FLOOR_M = 0.2
+_WIDE_BAND_HZ = 1.215e9  # below this lie L5, E5 and B2, whose short chips shut out long delays
 _UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
-_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
-_MAX_LOG_ODDS = 8.0
+_MAX_LOG = 8.0
+LEAST_DELAY_M = 12.0  # of the mean: with less, a reflection could not be told from noise
 
 
 def gather_clues(tracker: Tracker, history: History) -> Floats:
-    """One row for each column of the table above. The last two are filled in by the models."""
-    clues = np.zeros((_COEFFICIENTS.shape[1], len(tracker.epoch)))
-    clues[_CONSTANT] = 1.0
-    clues[_WEAKNESS] = (tracker.noise.weakness_db + history.weakness_db) / 2
-    clues[_JITTER] = _log_jitter(history)
-    clues[_ELEVATION] = np.sin(tracker.epoch.elevation_rad)
-    clues[_RECENT_FAULT] = history.p_fault
+    """One row for each clue. The models fill in those that depend on the Doppler."""
+    epoch = tracker.epoch
+    clues = np.zeros((len(fitted.CLUES), len(epoch)))
+    clues[fitted.CONSTANT] = 1.0
+    clues[fitted.WEAKNESS] = weakness_db = (tracker.noise.weakness_db + history.weakness_db) * 0.5
+    clues[fitted.JITTER] = jitter = _log_jitter(history)
+    clues[fitted.ELEVATION] = np.sin(epoch.elevation_rad)
+    clues[fitted.RECENT] = history.p_fault
+    clues[fitted.ALL_WEAK] = min(weakness_db.tolist())
+    clues[fitted.ALL_JITTER] = median(jitter)
+    clues[fitted.WIDE_BAND] = epoch.frequency_hz < _WIDE_BAND_HZ
     return clues
 
 
 def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixture:
-    """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
-    clues[_STILL] = _stillness(tracker)
-    fault_mps = _REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * tracker.speed_mps
+    clues[fitted.STILL] = _stillness(tracker)
     return Mixture(
         rate.design[:, RATES].copy(),
         rate.innovation,
         np.minimum(rate.variance, MISSING_VARIANCE),
-        np.exp(np.minimum(_COEFFICIENTS[0].dot(clues), _MAX_LOG_ODDS)),
-        cauchy(fault_mps**2),
+        np.exp(np.minimum(fitted.TABLE[fitted.DOPPLER_ROW].dot(clues), _MAX_LOG)),
+        doppler_fault(tracker.speed_mps),
     )
 
 
@@ -64,15 +59,17 @@ def code_model(
     clues: Floats,
     p_fault_doppler: Floats,
     more_log_odds: Floats | float,
-) -> Mixture:
+) -> tuple[Mixture, Floats]:
+    """Also return the mean delay of a reflection."""
     epoch = tracker.epoch
-    clues[_STILL] = _stillness(tracker)
-    clues[_DOPPLER_FAULT] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
-    logs = _COEFFICIENTS[1:].dot(clues)
+    clues[fitted.STILL] = _stillness(tracker)
+    clues[fitted.DOPPLER] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
+    logs = fitted.TABLE[fitted.CODE_ROWS].dot(clues)
     logs[0] += more_log_odds
-    odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG_ODDS))
+    odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG))
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
-    return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share)
+    delay_m = np.maximum(delay_m, LEAST_DELAY_M)
+    return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share), delay_m
 
 
 def _log_jitter(history: History) -> Floats:
