@@ -19,7 +19,7 @@ from gnss_mask.ros.ephemeris_messages import EPHEMERIDES, ephemerides_message, r
 from gnss_mask.ros.node_parameters import EphemerisParameters
 
 _CACHE_PERIOD_S = 20.0
-_LATE_RECORDER_S = 10.0
+LATE_RECORDER_S = 10.0
 
 
 class NavigationStore:
@@ -68,7 +68,7 @@ class NavigationStore:
     def _serve_late_recorder(self) -> None:
         """One that starts in the middle of a drive has also missed the subframes so far."""
         n_before, self._n_subscribers = self._n_subscribers, max(self._output.get_subscription_count(), 1)
-        is_late = self._n_subscribers > n_before and time.monotonic() - self._started_s > _LATE_RECORDER_S
+        is_late = self._n_subscribers > n_before and time.monotonic() - self._started_s > LATE_RECORDER_S
         if is_late and self._observer.navigation.revision != self._sent_revision:
             self._publish()
 

@@ -22,6 +22,7 @@ def given_settings(node: Node) -> Settings:
     """All of ours that the node was started with, checked. The other two nodes' parameters count as ours."""
     # rclpy has no public way to list these without declaring them, which would fix their types.
     values = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    values = {name: [] if value is None else value for name, value in values.items()}  # rcl's empty list
     if foreign := foreign_names(values, _addressed_names(node.get_name())):
         node.get_logger().info(f"ignoring other nodes' parameters: {', '.join(foreign)}")
         values = {name: value for name, value in values.items() if name not in foreign}
@@ -45,7 +46,9 @@ def declare(node: Node, settings: Settings, groups: Iterable[type[Parameters]], 
         for field, spec in group.specs().items():
             if not node.has_parameter(spec.name):  # detectors may share parameters
                 descriptor = _descriptor(spec, writable)
-                node.declare_parameter(spec.name, getattr(checked, field), descriptor, ignore_override=True)
+                value = getattr(checked, field)
+                value = "" if value == () else value  # ROS could dump an empty list, but not load it again
+                node.declare_parameter(spec.name, value, descriptor, ignore_override=True)
 
 
 def _descriptor(spec: Spec, writable: bool) -> ParameterDescriptor:
@@ -53,8 +56,7 @@ def _descriptor(spec: Spec, writable: bool) -> ParameterDescriptor:
         description=f"{spec.meaning} Unit: {spec.unit}." if spec.unit else spec.meaning,
         additional_constraints=spec.allowed,
         read_only=not writable,
-        # So that 2 can be set where 2.0 is meant. An empty list has no type at all.
-        dynamic_typing=writable or spec.default == (),
+        dynamic_typing=writable,  # so that 2 can be set where 2.0 is meant
     )
     if not isinstance(spec.default, tuple) and math.isfinite(spec.minimum) and math.isfinite(spec.maximum):
         if isinstance(spec.default, float):

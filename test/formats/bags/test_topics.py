@@ -49,7 +49,8 @@ def moved(source, prefix):
 
 
 def test_our_outputs_hold_the_nodes_topics_and_read_back_as_epochs(tmp_path, outputs, results):
-    names = "observations mask confidence fix datum odometry fix_velocity time_reference solution"
+    names = "observations mask confidence fix datum odometry pose fix_velocity time_reference solution"
+    names += " solution_status"
     assert {topic for topic, *_ in outputs} == {f"/gnss_mask/{name}" for name in names.split()}
     bag = record(tmp_path / "a", outputs)
     assert content(bag) == [plain(result.epoch) for result in results]

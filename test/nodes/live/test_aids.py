@@ -2,14 +2,14 @@
 
 import cmath
 import time
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pytest
 from rosbags.rosbag2 import Reader
 
 from gnss_mask.cli.main import main
-from gnss_mask.config import Config
+from gnss_mask.config import NODES, Config
 from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
 from gnss_mask.formats.odometry_csv import read_odometry_csv
 from gnss_mask.formats.ubx.broadcast import with_subframes
@@ -20,11 +20,12 @@ from gnss_mask.nodes.main import ALL_NODES
 from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, make
 from gnss_mask.offline.aids import AidFiles
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.pipeline import Pipeline
 from gnss_mask.ros import messages
-from gnss_mask.ros.aiding_messages import AIDING
+from gnss_mask.ros.aiding_messages import AIDING, aiding_message
 from gnss_mask.ros.motion_messages import IMU, ODOMETRY, TWIST_TYPES
 from gnss_mask.ros.transforms import TF_MESSAGE
-from gnss_mask.simulation.canyon import Scenario, simulate_drive
+from gnss_mask.simulation.canyon import Scenario, aided_records_of, simulate_drive
 from gnss_mask.simulation.wheels import simulate_odometry
 from test.aided_bag import TOPICS, imu_message, odometry_message, twist_message, write_aided_bag
 from test.nodes.live.rig import LAYOUTS, running, track_m
@@ -266,3 +267,42 @@ def test_live_at_100_hz_no_epoch_is_dropped(twist_type, qos, driver_packages):
     [tf], odometry = rig.heard["/tf"][n_tf - 1].transforms, rig.heard["odometry"][n_tf - 1]
     assert (tf.header, tf.child_frame_id) == (odometry.header, "gps")
     assert place(tf.transform.translation) == place(odometry.pose.pose.position)
+
+
+def test_aids_that_are_wrong_invalid_or_missing_are_told_of():
+    scenario = Scenario(duration_s=90, wall_height_m=0, odometry_hz=10)
+    stuck_s = scenario.start_s + 40
+    records = (
+        one._replace(speed_mps=40.0) if hasattr(one, "speed_mps") and one.time_s > stuck_s else one
+        for one in aided_records_of(simulate_drive(scenario), scenario)
+    )
+    epochs = [result.epoch for result in Pipeline().run(records)]
+    with running({"mask_timeout_s": 2, "max_hpl_m": 100}, NODES[1:]) as rig:
+        outputs = [
+            rig.session.advertise(*one)
+            for one in ((AIDING, "aiding"), (messages.OBSERVATIONS, "observations"))
+        ]
+        rig.wait(lambda: all(rig.session.figure(name, "awaits_aiding") for name in NODES[1:]), "the nodes")
+        rig.wait(lambda: [one.get_subscription_count() for one in outputs] == [2, 3], "subscribers")
+        rig.wait(lambda: rig.session.are_linked(observations=0, mask=2), "the masks' subscribers")
+
+        def send(epoch, **changes):
+            header = messages.header_message(make, 1, "gps")
+            outputs[1].publish(messages.observations_message(make, header, epoch))  # the wrong way round
+            aiding = aiding_message(make, header, epoch)
+            for name, value in changes.items():
+                setattr(aiding, name, value)
+            outputs[0].publish(aiding)
+            rig.wait(lambda: rig.solution(epoch.time_s), "a solution")
+
+        for epoch in epochs[:50]:
+            send(epoch)
+        rig.wait_for("position_node", Condition.ODOMETRY_REJECTED)
+        assert rig.session.statuses["position_node", "state"].values["detail"] == "speed"
+        assert "speed" in rig.heard["solution_status"][35].aids
+        assert not rig.faults("position_node", Condition.NO_AIDING)
+
+        send(epochs[50], duration_s=-1.0)
+        assert rig.heard["solution"][-1].has_fix
+        for name, fault in product(NODES[1:], (Condition.BAD_MESSAGE, Condition.NO_AIDING)):
+            rig.wait(lambda name=name, fault=fault: rig.faults(name, fault), fault.summary)

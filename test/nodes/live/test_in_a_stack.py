@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import signal
+import time
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,10 @@ from gnss_mask.config import Config
 from gnss_mask.formats.bags.writer import bag_output
 from gnss_mask.formats.ephemeris_cache import save_cache
 from gnss_mask.gnss.frames import to_geodetic
+from gnss_mask.gnss.signals import sat_name
+from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.main import ALL_NODES
+from gnss_mask.nodes.navigation_store import LATE_RECORDER_S
 from gnss_mask.nodes.transport import LATCHED, make
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.ros import drivers, messages
@@ -145,3 +149,18 @@ def test_a_trial_that_began_with_a_warm_cache_replays_whole(tmp_path):
         assert main([command, str(tmp_path / "trial"), "-o", str(tmp_path / f"{command}.csv")]) == 0
         positions_m = track_m(tmp_path / f"{command}.csv")
         np.testing.assert_allclose(positions_m, [fix.position_m for fix in live], rtol=0, atol=0.01)
+
+
+def test_a_recorder_that_joins_in_mid_drive_gets_the_ephemerides_so_far():
+    step = next(drive())
+    with running({"max_hpl_m": 0.01}, [ALL_NODES]) as rig:
+        rig.start_driver()
+        late_s = time.monotonic() + LATE_RECORDER_S
+        assert not rig.feed(step).has_fix
+        rig.wait_for("position_node", Condition.WITHHELD)
+        rig.session.idle_until(late_s)
+        heard = rig.heard["ephemerides"]
+        rig.session.subscribe(EPHEMERIDES, "ephemerides", heard.append, LATCHED)
+        rig.wait(lambda: heard and read_ephemerides(heard[-1]), "more than the empty one from the start")
+    decoded = {sat_name(record.sat) for record in read_ephemerides(heard[-1]) if hasattr(record, "sat")}
+    assert decoded >= set(rig.heard["observations"][0].sat)
