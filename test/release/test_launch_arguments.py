@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from gnss_mask.launching.arguments import ARGUMENTS
-from test.release.surface import ROOT
 
+ROOT = Path(__file__).resolve().parents[2]
 FROZEN = [
     item
     for path in sorted(Path(__file__).parent.glob("*/ros.json"))

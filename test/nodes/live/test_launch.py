@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from itertools import islice
+from itertools import chain, islice
 
 import pytest
 from rclpy.serialization import deserialize_message
@@ -185,7 +185,9 @@ def test_a_second_trial_with_a_warm_cache_replays_as_it_ran(rig, workspace):
     save_cache(default_cache_path(), list(observer.navigation))
     (workspace.folder / "trial").mkdir()
     rawx = [one.data for step in steps for one in FrameSplitter().feed(step.to_ubx()) if one.kind == RAWX]
-    with EmulatedReceiver(rawx, workspace.folder / "tty", period_s=0.1) as receiver:
+    # Epochs sent before the nodes and the recorder have found each other would go without their masks.
+    waiting = iter(lambda: None if rig.session.are_linked(observations=3, mask=2) else b"", None)
+    with EmulatedReceiver(chain(waiting, rawx), workspace.folder / "tty", period_s=0.1) as receiver:
         arguments = [f"port:={receiver.address}", "namespace:=front", "detector:=threshold", "record:=trial"]
         (workspace.folder / "mine.yaml").write_text("/**: {ros__parameters: {mask_timeout_s: 60.0}}")
         rig.session.run("launch", workspace.command("field_trial", *arguments, "config:=mine.yaml"))
@@ -210,10 +212,9 @@ def test_a_second_trial_with_a_warm_cache_replays_as_it_ran(rig, workspace):
     (workspace.folder / "trial_2/go").touch()
     assert wait_for_end(rig)[0] == 0
     assert not default_cache_path().exists()
-    assert len(old) == len(live) and len(new) == len(steps) and all(one.has_fix for one in new)
+    assert len(old) == len(live) == len(new) == len(steps) and all(one.has_fix for one in new)
     for one in new:
-        if one.gps_time_s in live:
-            assert one.position_m == pytest.approx(live[one.gps_time_s].position_m, abs=1e-3)
+        assert one.position_m == pytest.approx(live[one.gps_time_s].position_m, abs=1e-3)
 
 
 def test_a_replay_keeps_the_robots_transforms_and_drops_the_recorded_map(rig, workspace):
