@@ -12,7 +12,7 @@ from gnss_mask.gnss.corrections import Corrections
 
 _SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
 _LOCAL_M2 = _SHAPE * 0.43**2  # multipath that stays the same for minutes, which no base takes away
-_LEAST_SCALE = 0.2
+_LEAST_SCALE, _CORRECTED_NOISE = 0.2, 0.5
 _TYPICAL_M2 = 2.0**2
 _FORGETTING_S = 120.0
 _NOTICED = 0.1
@@ -56,6 +56,12 @@ class SteadyError(NamedTuple):
     def ionosphere_scale(self) -> float:
         """What is left of the ionosphere model's error."""
         return math.sqrt(self.corrections.remaining) if self.corrections else 1.0
+
+    @property
+    def noise_scale(self) -> float:
+        """Of a clean code's scatter as fitted without a base, which took in some of the steady errors."""
+        remaining = self.corrections.remaining if self.corrections else 1.0
+        return _CORRECTED_NOISE + (1 - _CORRECTED_NOISE) * remaining
 
     @property
     def least_scale(self) -> float:
