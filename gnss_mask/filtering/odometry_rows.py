@@ -14,7 +14,7 @@ from gnss_mask.filtering.states import VELOCITY
 from gnss_mask.filtering.vehicle_states import AHEAD, GYRO_DELAY, LEFT, SPEED_DELAY, YAW, D
 from gnss_mask.gnss.constants import Floats
 
-_REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.025, 0.015  # in a second, and in a metre
+_REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.045, 0.03  # in a second, and in a metre
 _REST_MPS, _MOVING_MPS, _PER_SPEED, _CREEPING_MPS = 0.03, 0.08, 0.005, 0.4
 _SWAY_M = 0.2  # for each radian turned
 _ACCEL_CHANGE_MPS2 = 0.5  # within a sensor's delay
@@ -61,6 +61,9 @@ def odometry_rows(
     delay_s2 = own[SPEED_DELAY] ** 2 + variance[SPEED_DELAY]
     of_velocity, of_step = _variances(reckoned, delay_s2)
 
+    course_var = (estimate[1][4, 4] + estimate[1][5, 5]) / 2 / max(abs(reckoned.velocity.plain), 1e-3) ** 2
+    yaw_var = min(variance[YAW], float(course_var))
+
     rows = Rows([], [], [])
     for states, motion, (along, across) in (
         (VELOCITY, reckoned.velocity, of_velocity),
@@ -80,7 +83,7 @@ def odometry_rows(
         size = abs(motion.plain)
         climb = min(along, across) + (_SLOPE * size) ** 2 / min(dt, 1.0)
         if polar:  # what a linear turn leaves out
-            along += (size * variance[YAW]) ** 2 / 2
+            along += (size * yaw_var) ** 2 / 2
         else:  # what a d of zero hides
             hidden = (
                 abs(motion.per_lever) ** 2 * variance[AHEAD] + abs(motion.per_speed_delay) ** 2 * delay_s2

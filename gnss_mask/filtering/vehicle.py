@@ -23,11 +23,14 @@ if TYPE_CHECKING:
 # Random walks in a second.
 _SCALE_WALK, _BIAS_WALK_RADPS, _DELAY_WALK_S, _LEVER_WALK_M = 0.0005, 2e-5, 0.001, 0.001
 _YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.001, 0.005
-_BLIND_WALK_RAD, _BLIND_REST_WALK_RAD, _TURNING_RADIUS_M = 0.3, 0.02, 6.0  # without a gyro
+_BLIND_WALK_RAD, _BLIND_REST_WALK_RAD, _TURNING_RADIUS_M = 0.2, 0.02, 3.0  # without a gyro
 
 _STILL_MPS, _STILL_GYRO_RADPS = 0.04, 0.002
 _MOST_STATED_MPS, _MOST_STATED_RADPS = 0.3, 0.01  # drivers state anything from zero to millions
-_WRONG_LOG_SCALE = 0.3
+_WRONG_LOG_SCALE, _WRONG_GYRO_SCALE = 0.3, 0.5
+_BEND_RADPS, _PROVEN_STD = 0.03, 0.15
+_DRAGGED_S = 2.5
+_TELLING_MPS, _TELLING_SIGNALS = 1.5, 5
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _SURE_FORWARD_M = 10.0
 
@@ -53,13 +56,13 @@ class Vehicle:
 
     def __init__(self, first_state: int) -> None:
         self._block = slice(first_state, first_state + at.N_STATES)
-        self._polar = self._just_locked = self._still = False
+        self._polar = self._just_locked = self._still = self._proven = self._just_proven = False
         self._forward_m = math.inf  # net distance along the yaw, if the speed's sign did not set that
         self._trend, self._monitor = SpeedTrend(), OdometryMonitor()
         self._readings = Readings([], [], [])
         self._rates_radps: list[float] = []  # corrected; empty without a gyro that can be used
         self._turn = _Turn(0.0, 0.0, 0.0, 0.0)
-        self.view = at.VehicleView(self._block, False, 0.0, 0.0, (), ())
+        self.view = at.VehicleView(self._block, False, False, 0.0, 0.0, (), ())
 
     @property
     def _has_speed(self) -> bool:
@@ -71,6 +74,11 @@ class Vehicle:
         own, variance = kalman.state[block].tolist(), kalman.covariance.diagonal()[block].tolist()
         self._readings = Readings.of(kalman.epoch.aiding.odometry, dt)
         self._trend.follow(self._readings.speed_mps, kalman.epoch.time_s, dt)
+        gyro_std = math.sqrt(variance[at.GYRO_SCALE])
+        if abs(own[at.GYRO_SCALE] - 1) > _WRONG_GYRO_SCALE + 3 * gyro_std:
+            self._monitor.gyro.add(math.inf)
+        self._just_proven = gyro_std < _PROVEN_STD and not (self._proven or self._monitor.gyro.failed)
+        self._proven = gyro_std < _PROVEN_STD
         turn = self._turn = self._read_gyro(kalman, own, variance)
         new, by_old, by_turn, noise = self._next_d(kalman, complex(*own[at.D]), variance)
 
@@ -82,10 +90,14 @@ class Vehicle:
         kalman.control[d] = [new.real, new.imag] - rows.dot(kalman.state[block])
         walks = (_BIAS_WALK_RADPS, 0.0, _DELAY_WALK_S, _DELAY_WALK_S, _LEVER_WALK_M, _LEVER_WALK_M)
         kalman.process_noise[block, block] = np.diag([*noise, *(walk * walk * dt for walk in walks)])
+        if self._monitor.gyro.failed:  # on probation again
+            scale = block.start + at.GYRO_SCALE
+            kalman.transition[scale, scale], kalman.process_noise[scale, scale] = 0.0, at.UNPROVEN_STD**2
 
     def aid(self, kalman: KalmanFilter, steps: slice | None) -> Update | None:
         """Judge the odometry, and return the update by what passes. `steps` are the states of the step."""
         (speeds, _, rates), monitor = self._readings, self._monitor
+        failed = monitor.speed.failed or monitor.heading.failed
         free, update = (kalman.state, kalman.covariance), None
         if self._just_locked and abs(kalman.state[self._block][at.SCALE]) > _WRONG_LOG_SCALE:
             monitor.speed.add(math.inf)  # such as km/h
@@ -98,6 +110,10 @@ class Vehicle:
             yaw_rad = own[at.YAW] if self._polar else math.nan
             monitor.judge_velocity(opinion, _level(aided[0]), yaw_rad, sigmas, kalman.step_s)
             monitor.gyro.observe(opinion, [rate - own[at.BIAS] for rate in rates], kalman.step_s)
+            if not failed and (monitor.speed.failed or monitor.heading.failed) and opinion.log_ratio > 0:
+                # It had been dragging the position along for some seconds before that showed.
+                miss_m = (opinion.velocity_mps - _level(aided[0])) * _DRAGGED_S
+                kalman.widen(slice(0, 2), np.outer([miss_m.real, miss_m.imag], [miss_m.real, miss_m.imag]))
             if speeds and monitor.speed.failed:
                 update = self._update(kalman, steps, False)
         if not rates:
@@ -106,6 +122,7 @@ class Vehicle:
         self.view = at.VehicleView(
             self._block,
             self._polar,
+            self._proven,
             math.pi * (self._forward_m < 0) if abs(self._forward_m) > _SURE_FORWARD_M else math.nan,
             self._rates_radps[-1] if self._rates_radps else 0.0,
             tuple(name for name, (read, failed) in sensors.items() if read and not failed),
@@ -125,14 +142,23 @@ class Vehicle:
         # A vehicle that stands does not turn, unless it can do so on the spot and the gyro says so.
         limit_radps = 3 * math.sqrt(variance[at.BIAS] + _STILL_GYRO_RADPS**2 / dt)
         self._still = self._has_speed and speed_mps < _STILL_MPS and abs(mean_radps) < limit_radps
-        gain = 0.0 if self._still else 1 + own[at.GYRO_SCALE]
+        # On a straight road the gyro's noise alone would teach a scale of zero. And where nothing can tell,
+        # a gyro on probation is believed.
+        can_tell = speed_mps > _TELLING_MPS and len(kalman.epoch) >= _TELLING_SIGNALS
+        learning = abs(mean_radps) > _BEND_RADPS and (can_tell or self._proven)
+        gain = 0.0 if self._still else own[at.GYRO_SCALE] if learning or self._proven else 1.0
         self._rates_radps = [(rate - own[at.BIAS]) * gain for rate in rates]
         angle_rad, stated_radps = (
             mean_radps * dt * gain,
             _stated(odometry.yaw_rate_std_radps, _MOST_STATED_RADPS),
         )
         walk_rad2 = (_YAW_WALK_RAD**2 + stated_radps**2 * dt / len(rates)) * dt
-        return _Turn(angle_rad, -dt * gain, angle_rad, walk_rad2 + _YAW_WALK_PER_TURN**2 * abs(angle_rad))
+        return _Turn(
+            angle_rad,
+            -dt * gain,
+            mean_radps * dt * learning,
+            walk_rad2 + _YAW_WALK_PER_TURN**2 * abs(angle_rad),
+        )
 
     def _next_d(
         self, kalman: KalmanFilter, old: complex, variance: list[float]
@@ -185,6 +211,8 @@ class Vehicle:
             rows.add(len(state), block.start + at.BIAS, bias_radps, _STILL_GYRO_RADPS / math.sqrt(dt))
         if self._just_locked:
             rows.add(len(state), block.start + at.SCALE, -own[at.SCALE], at.SCALE_STD)
+        if self._just_proven:
+            rows.add(len(state), block.start + at.GYRO_SCALE, 1 - own[at.GYRO_SCALE], at.GYRO_SCALE_STD)
         design = np.concatenate(rows.design)
         gain, covariance, spread = kalman_gain(kalman.covariance, design, rows.variance)
         sigmas = abs(rows.innovation[0]) / math.sqrt(spread[0, 0])

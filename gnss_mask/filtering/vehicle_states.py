@@ -21,8 +21,9 @@ SCALE, YAW, BIAS, GYRO_SCALE, SPEED_DELAY, GYRO_DELAY, AHEAD, LEFT = range(N_STA
 D = slice(SCALE, YAW + 1)
 
 SCALE_STD = 0.04
-KNOWN_YAW_RAD, LOST_YAW_RAD = 0.12, 0.7
-_BIAS_STD_RADPS, _GYRO_SCALE_STD, _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S = 0.005, 0.03, 0.3, 0.15
+KNOWN_YAW_RAD, LOST_YAW_RAD = 0.12, 1.0
+GYRO_SCALE_STD, UNPROVEN_STD = 0.03, 1.0  # until a bend has shown its sign and unit, a gyro may be anything
+_BIAS_STD_RADPS, _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S = 0.005, 0.3, 0.15
 _LEVER_STD_M, _GIVEN_LEVER_STD_M = 0.7, 0.3
 
 
@@ -32,7 +33,7 @@ def first_estimate(odometry: Odometry) -> tuple[Floats, Floats]:
     state, std = np.zeros(N_STATES), np.ones(N_STATES)
     state[[AHEAD, LEFT]] = ahead_m, left_m
     std[[AHEAD, LEFT]] = _GIVEN_LEVER_STD_M if ahead_m or left_m else _LEVER_STD_M
-    std[[BIAS, GYRO_SCALE]] = _BIAS_STD_RADPS, _GYRO_SCALE_STD
+    std[[BIAS, GYRO_SCALE]] = _BIAS_STD_RADPS, UNPROVEN_STD
     std[[SPEED_DELAY, GYRO_DELAY]] = _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S
     return state, std**2
 
@@ -42,6 +43,7 @@ class VehicleView(NamedTuple):
 
     block: slice
     polar: bool
+    gyro_proven: bool
     nose_rad: float  # from the state's yaw: π if that points backwards, NaN if that cannot be told
     yaw_rate_radps: float
     used: tuple[str, ...]
@@ -62,4 +64,5 @@ class VehicleView(NamedTuple):
     def calibration(self, state: Floats) -> Calibration:
         own = state[self.block].tolist()
         scale = math.exp(own[SCALE]) if self.polar else math.nan
-        return Calibration(scale, own[SPEED_DELAY], 1 + own[GYRO_SCALE], own[BIAS])
+        gyro_scale = own[GYRO_SCALE] if self.gyro_proven else math.nan
+        return Calibration(scale, own[SPEED_DELAY], gyro_scale, own[BIAS])

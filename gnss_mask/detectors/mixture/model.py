@@ -67,6 +67,8 @@ def code_model(
     logs = fitted.TABLE[fitted.CODE_ROWS].dot(clues)
     logs[0] += more_log_odds
     odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG))
+    if epoch.aiding.corrections:  # the fitted noise holds steady errors that a base removes
+        std_m = std_m * tracker.steady.noise_scale
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
     delay_m = np.maximum(delay_m, LEAST_DELAY_M)
     return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share), delay_m
