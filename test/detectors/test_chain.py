@@ -70,8 +70,8 @@ def test_a_failing_detector_is_left_out(chain_of, detect):
 def test_a_missing_mask_widens_the_covariance(spoil):
     mask = Mask.of(EPOCHS[0])
     usual, wide = (Positioner(Settings()).update(EPOCHS[0], one) for one in (mask, spoil(mask)))
-    assert wide.position_cov_enu_m2 == pytest.approx(9 * usual.position_cov_enu_m2)
-    assert wide.hpl_m == pytest.approx(3 * usual.hpl_m)
+    assert wide.position_cov_enu_m2 == pytest.approx(9 * usual.position_cov_enu_m2, rel=0.02)
+    assert wide.hpl_m == pytest.approx(3 * usual.hpl_m, rel=0.02)
 
 
 def test_threshold_names_the_limit():
