@@ -37,6 +37,11 @@ class Recipe:
     def features(self) -> tuple[str, ...]:
         return PAPER_FEATURES if self.paper else FEATURES
 
+    @property
+    def exponent(self) -> float:
+        """Neither AdaBoost's scores nor those of best-subset labels are the probability of a good code."""
+        return 0.0 if self.paper or self.learner == "adaboost" else 2.0
+
     def labels(self, sample: Sample) -> Bools:
         """True for a good signal."""
         return sample.in_best_subset if self.paper else np.abs(sample.error_m) < FAULT_M
@@ -49,7 +54,7 @@ def train(drives: Sequence[LabelledDrive], recipe: Recipe) -> Model:
     form = "the paper's form" if recipe.paper else "the default form"
     sources = ", ".join(f"{drive.name} ({len(drive.samples)} epochs)" for drive in drives)
     note = f"{recipe.learner} in {form}, trained on {sources}"
-    model = Model(recipe.features, learners.LINKS[recipe.learner], ensembles, 1.0, note)
+    model = Model(recipe.features, learners.LINKS[recipe.learner], ensembles, 1.0, note, recipe.exponent)
     return dataclasses.replace(model, steepness=_best_steepness(model, drives))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,13 @@ class Sample:
     values: Floats  # its features
     system: Ints
     gross: Bools
-    in_best_subset: Bools
     error_m: Floats  # of the code, at the true position
     problem: Problem
+
+    @cached_property
+    def in_best_subset(self) -> Bools:
+        """The search costs more than all else, and the default form does not learn from it."""
+        return best_subset(self.problem, self.error_m)
 
 
 @dataclass(frozen=True)
@@ -91,10 +96,7 @@ def _label(context: Context, true_m: Floats) -> Sample:
     design = np.column_stack([snapshot.code.design[:, :3], band[:, None] == np.unique(band)])  # equation 6
     problem = Problem(design, snapshot.code.innovation, true_enu_m)
     error_m = code_errors_m(snapshot, true_enu_m, ~features.gross)
-    in_best_subset = best_subset(problem, error_m)
-    return Sample(
-        features.values, signals.system_of(signal_id), features.gross, in_best_subset, error_m, problem
-    )
+    return Sample(features.values, signals.system_of(signal_id), features.gross, error_m, problem)
 
 
 def code_errors_m(snapshot: Snapshot, true_enu_m: Floats, usable: Bools) -> Floats:

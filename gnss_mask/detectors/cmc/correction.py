@@ -25,7 +25,7 @@ class Corrector:
 
     def __init__(self, parameters: CmcParameters) -> None:
         self._parameters = parameters
-        self._average = AVERAGES[parameters.average](parameters.timing.window_s)
+        self._average = AVERAGES[parameters.average](parameters.resolved.window_s)
         self._mean_m = self._multipath_m = np.zeros(1)
         self._source = np.zeros(1, int)
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from itertools import compress, product
 
 import numpy as np
-from scipy.special import expit
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.detectors.cmc import exclusion
+from gnss_mask.detectors.cmc import exclusion, probability
 from gnss_mask.detectors.cmc.carrier import CarrierTracker
 from gnss_mask.detectors.cmc.correction import Corrector
-from gnss_mask.detectors.cmc.monitors import Findings, Monitors
+from gnss_mask.detectors.cmc.monitors import Monitors
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
+from gnss_mask.filtering.jitter import Jitter
 from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import NoiseModel
@@ -40,10 +40,12 @@ class CmcDetector(Detector):
         super().__init__(settings)
         self._parameters = parameters = settings.get(CmcParameters)
         accel_mps2 = settings.get(MotionParameters).horizontal_accel_mps2
-        self._tracker = CarrierTracker(parameters.timing.slip_cycles, accel_mps2)
+        self._tracker = CarrierTracker(parameters.resolved.slip_cycles, accel_mps2)
         self._corrector = Corrector(parameters)
         self._monitors = Monitors(parameters)
+        self._jitter = Jitter()
         self._noise_model = NoiseModel()
+        self.clues: Floats  # of the latest epoch, for refitting
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         cascade = self._parameters.cascade
@@ -51,6 +53,7 @@ class CmcDetector(Detector):
         multipath_m = self._corrector.update(epoch, steps)
         watched_m = epoch.pseudorange_m - multipath_m * (cascade == "correct_first")
         findings = self._monitors.update(epoch, watched_m, steps.step_s)
+        self.clues = probability.gather_clues(epoch, findings, multipath_m, self._jitter.update(epoch))
 
         problem = Snapshot.of(epoch, self._noise_model.update(epoch))
         gross = self._gross_errors(epoch, problem, upstream.weight)
@@ -59,7 +62,11 @@ class CmcDetector(Detector):
         causes = np.vstack([findings.alarms & (kept < 1), gross])
         reason = _REASONS[2 ** np.arange(len(_CAUSES))[::-1] @ causes]
         reason[(weight < 1) & (reason == "")] = "weak"
-        p_fault = np.where(gross, _P_GROSS, _fault_probability(epoch, findings, multipath_m))
+        p_fault = np.where(gross, _P_GROSS, probability.fault_probability(self.clues))
+        if self._parameters.form != "printed":
+            doubt = probability.weight_for(p_fault)
+            weight = weight * doubt
+            reason[(doubt < 1) & (reason == "")] = "code_doubt"
         return Mask.of(
             epoch,
             p_fault=p_fault,
@@ -105,18 +112,3 @@ class CmcDetector(Detector):
         if parameters.action == "subset":
             return exclusion.exclude_best_subset(geometry, detected, parameters.max_pdop)
         return exclusion.exclude_consecutively(geometry, detected, parameters.max_pdop)
-
-
-def _fault_probability(epoch: Epoch, findings: Findings, multipath_m: Floats) -> Floats:
-    """That the code is more than 5 m off. The paper has alarms only.
-
-    This is a logistic regression, rounded, on the Hong Kong and Beijing drives.
-    """
-    log_odds = (
-        -1.0
-        + 0.18 * np.clip(findings.fade_db, -3, 20)
-        + 0.2 * np.log1p(findings.gf_m)
-        + 0.9 * np.log1p(np.abs(multipath_m))
-        - 2.1 * epoch.elevation_rad
-    )
-    return expit(log_odds)

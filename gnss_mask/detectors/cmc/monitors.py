@@ -29,12 +29,12 @@ class Findings:
     """Parallel to the epoch."""
 
     alarms: Bools  # a row for each of `MONITORS`
-    fade_db: Floats  # below the nominal C/N0 of the one-sided form
+    fade_db: Floats  # below the C/N0 that the signal could reach
     gf_m: Floats  # the geometry-free metric of the signal's worst pair; 0 without one
 
 
 class Monitors:
-    """Each metric is a quantity less its nominal value; its limit is in standard deviations under open sky.
+    """Each metric is a quantity less its nominal value; its limit is in a clean signal's standard deviations.
 
     `cn0` watches a signal's C/N0. `dcn0` (12) and `gf` (13) watch the difference in C/N0 and in code between
     two bands of a satellite. As printed, the nominal value is a moving average and either sign counts, so a
@@ -44,18 +44,18 @@ class Monitors:
 
     def __init__(self, parameters: CmcParameters) -> None:
         self._parameters = parameters
-        self._timing = parameters.timing
+        self._preset = parameters.resolved
         names = parameters.monitor_names
         if parameters.cascade == "correct_first":
             names &= {"gf"}  # C/N0 cannot tell how much multipath the correction left
         self._enabled = np.array([[name in names] for name in MONITORS])
         self._limit = parameters.threshold_sd * np.array(
-            [parameters.cn0_sd_db, parameters.cn0_sd_db * math.sqrt(2), parameters.gf_sd_m]
+            [self._preset.cn0_sd_db, self._preset.cn0_sd_db * math.sqrt(2), parameters.gf_sd_m]
         )
-        self._average = AVERAGES[parameters.average](self._timing.window_s)
+        self._average = AVERAGES[parameters.average](self._preset.window_s)
         self._signal_peak = HeldPeak(_PEAK_MEMORY_S, _PEAK_DECAY_DBPS)
         self._band_peak = HeldPeak(_PEAK_MEMORY_S, _PEAK_DECAY_DBPS)
-        self._beyond = MovingSum(self._timing.n_s)
+        self._beyond = MovingSum(self._preset.n_s)
 
     def update(self, epoch: Epoch, code_m: Floats, step_s: float) -> Findings:
         own, other = _pairs(epoch.signal_id)
@@ -67,22 +67,22 @@ class Monitors:
         # Signed so that a reflection makes them grow.
         values = np.concatenate([-cn0_dbhz, cn0_dbhz[other] - cn0_dbhz[own], code_m[own] - code_m[other]])
         excess = values - self._average.update(epoch.time_s, keys, values)
-        fade_db = self._nominal_dbhz(epoch) - cn0_dbhz
+        fade_db, sd_db = self._peak_dbhz(epoch) - cn0_dbhz, self._preset.cn0_sd_db
         if self._parameters.form == "printed":
             excess = np.abs(excess)
         else:
-            excess[each] = fade_db
+            excess[each] = fade_db - _PEAK_SD * sd_db
         beyond = excess > self._limit[monitor]
         fired = self._m_of_n(epoch.time_s, keys, beyond, step_s)
         if self._parameters.form != "printed":
-            fired[each] &= fade_db > self._parameters.cn0_sd_db  # back at full strength: release it now
+            fired[each] &= excess[each] > sd_db  # back at full strength: release it now
 
         alarms, gf_m = np.zeros((len(MONITORS), len(epoch)), bool), np.zeros(len(epoch))
         alarms[monitor[fired], signal[fired]] = True
         np.maximum.at(gf_m, own, excess[len(epoch) + len(own) :])
         return Findings(alarms & self._enabled, fade_db, gf_m)
 
-    def _nominal_dbhz(self, epoch: Epoch) -> Floats:
+    def _peak_dbhz(self, epoch: Epoch) -> Floats:
         """The signal's own recent peak, or its band's at this elevation: it may never have been direct."""
         bands, band = np.unique(signals.band_of(epoch.signal_id), return_inverse=True)
         best_dbhz = np.zeros(len(bands))
@@ -90,11 +90,11 @@ class Monitors:
         band_dbhz = self._band_peak.update(epoch.time_s, bands, best_dbhz)[band]
         band_dbhz -= _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad))
         own_dbhz = self._signal_peak.update(epoch.time_s, epoch.signal_id, epoch.cn0_dbhz)
-        return np.maximum(own_dbhz, band_dbhz) - _PEAK_SD * self._parameters.cn0_sd_db
+        return np.maximum(own_dbhz, band_dbhz)
 
     def _m_of_n(self, time_s: float, keys: Ints, beyond: Bools, step_s: float) -> Bools:
         """Counted in seconds. However slow the data, a lone sample does not stand for an M above one."""
-        m_s = self._timing.m_s
+        m_s = self._preset.m_s
         sample_s = min(step_s, max(m_s / 2, 1.0))
         beyond_s = self._beyond.add(time_s, keys, beyond * sample_s)[:, 0]
         return beyond_s > max(m_s - sample_s / 2, sample_s / 2)

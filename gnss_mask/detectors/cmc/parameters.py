@@ -12,16 +12,17 @@ from gnss_mask.parameters import Parameters, parameter
 MONITORS = ("cn0", "dcn0", "gf")
 
 
-class Timing(NamedTuple):
+class Preset(NamedTuple):
     """The paper counts samples at 1 Hz. As seconds, its values hold at any rate."""
 
     window_s: float
     n_s: float
     m_s: float
     slip_cycles: float
+    cn0_sd_db: float
 
 
-_PRESETS = {"static": Timing(300.0, 300.0, 10.0, 1.0), "moving": Timing(60.0, 10.0, 4.0, 2.0)}
+_PRESETS = {"static": Preset(300.0, 300.0, 10.0, 1.0, 1.0), "moving": Preset(60.0, 10.0, 4.0, 2.0, 2.0)}
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class CmcParameters(Parameters):
 
     preset: str = parameter(
         "moving",
-        "Sets `window_s`, `n_s`, `m_s` and `slip_cycles`, where they are 0.",
+        "Sets `window_s`, `n_s`, `m_s`, `slip_cycles` and `cn0_sd_db`, where they are 0.",
         choices=tuple(_PRESETS),
     )
     form: str = parameter(
@@ -71,10 +72,18 @@ class CmcParameters(Parameters):
         3.0, "The monitors' limit, in standard deviations.", minimum=1, maximum=10
     )
     cn0_sd_db: float = parameter(
-        1.0, "Standard deviation of C/N0 under open sky.", unit="dB", minimum=0.01, maximum=20
+        0.0,
+        "Standard deviation of a clean signal's C/N0; 0 for the preset's.",
+        unit="dB",
+        minimum=0,
+        maximum=20,
     )
     gf_sd_m: float = parameter(
-        1.0, "The same of the difference between two bands' codes.", unit="m", minimum=0.01, maximum=100
+        1.0,
+        "Standard deviation of the difference between two bands' codes.",
+        unit="m",
+        minimum=0.01,
+        maximum=100,
     )
     action: str = parameter(
         "consecutive",
@@ -106,10 +115,10 @@ class CmcParameters(Parameters):
                 f"parameter 'cmc.monitors' is {self.monitors!r}, but must be 'none' or any of "
                 f"{', '.join(MONITORS)}, separated by commas"
             )
-        if self.timing.m_s > self.timing.n_s:
+        if self.resolved.m_s > self.resolved.n_s:
             raise ConfigError(
-                f"parameter 'cmc.m_s' is {self.timing.m_s:g}, "
-                f"but must not exceed 'cmc.n_s', which is {self.timing.n_s:g}"
+                f"parameter 'cmc.m_s' is {self.resolved.m_s:g}, "
+                f"but must not exceed 'cmc.n_s', which is {self.resolved.n_s:g}"
             )
 
     @property
@@ -117,6 +126,7 @@ class CmcParameters(Parameters):
         return set() if self.monitors == "none" else {name.strip() for name in self.monitors.split(",")}
 
     @property
-    def timing(self) -> Timing:
+    def resolved(self) -> Preset:
+        """The preset, with what was set in its place."""
         preset = _PRESETS[self.preset]._asdict()
-        return Timing(*(getattr(self, name) or value for name, value in preset.items()))
+        return Preset(*(getattr(self, name) or value for name, value in preset.items()))

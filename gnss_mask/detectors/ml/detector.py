@@ -59,7 +59,10 @@ class MlDetector(Detector):
         weight = activate(options.activation, score, options.steepness or self._model.steepness, n_unknowns)
         kept = _best_satellites(signals.sat_of(epoch.signal_id), score) & ~gross
         # Least squares ignores the scale of the weights, but a filter would read it as noise.
-        weight = np.maximum(weight / max(weight.max(), _KEPT_WEIGHT), _KEPT_WEIGHT * kept)
+        weight = weight / max(weight.max(), _KEPT_WEIGHT)
+        if options.activation == "sigmoid":  # it only ranks the signals, and even the best may be reflected
+            weight = weight * score**self._model.exponent
+        weight = np.maximum(weight, _KEPT_WEIGHT * kept)
         masked = gross | (weight == 0) | ((score < 0.5) & (weight < options.mask_below) & ~kept)
         return Mask.of(
             epoch,

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
+from gnss_mask.filtering.jitter import Jitter
 from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
 from gnss_mask.filtering.noise import Noise, NoiseModel
@@ -19,6 +21,7 @@ PAPER_FEATURES = ("elevation", "cn0", "residual", "gdop", "rate_consistency", "c
 FEATURES = (
     *PAPER_FEATURES,
     "weakness_db", "elevation_rad", "robust_residual_m", "robust_residual_sigmas", "doppler_residual_mps",
+    "log_jitter", "guided_residual_m", "guided_residual_sigmas", "guided_fit_std_m",
 )  # fmt: skip
 
 _UNSIGNED = [PAPER_FEATURES.index(name) for name in ("residual", "rate_consistency", "clock")]
@@ -26,6 +29,7 @@ _GROSS_M = 500.0
 _MAX_GROSS = 8  # signals an epoch, which bounds the time
 _ROBUST_ROUNDS = 4
 _EARLY_SCALE = 0.5  # a reflection is never early, so an early code is more likely the fit's fault
+_GUIDED_ROUNDS, _GUIDED_EARLY_SCALE, _GUIDED_MAX_FIT_M2 = 6, 0.3, 10.0**2
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Context:
     epoch: Epoch
     noise: Noise
     rate_gap_mps: Floats  # equation 16; NaN without Doppler, or for a new signal
+    log_jitter: Floats
 
 
 class ContextStream:
@@ -42,6 +47,7 @@ class ContextStream:
 
     def __init__(self) -> None:
         self._noise_model = NoiseModel()
+        self._jitter = Jitter()
         self._previous: Epoch | None = None
 
     def update(self, epoch: Epoch) -> Context:
@@ -53,7 +59,7 @@ class ContextStream:
                 epoch.time_s - previous.time_s
             )
             gap_mps[found] = (rate_mps - epoch.range_rate_mps)[found]
-        return Context(epoch, self._noise_model.update(epoch), gap_mps)
+        return Context(epoch, self._noise_model.update(epoch), gap_mps, self._jitter.update(epoch))
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,7 @@ def extract(context: Context) -> Features:
     doppler_mps, _ = robust_residuals(snapshot.rate_prior, rate, ~gross)
     doppler_mps = np.where(np.isinf(rate.variance), 0.0, np.abs(doppler_mps))
     values = [*relative, context.noise.weakness_db, epoch.elevation_rad, robust_m, robust_sigmas, doppler_mps]
+    values += [context.log_jitter, *_guided_fit(snapshot, context, ~gross)]
     return Features(np.array(values, np.float32).T, gross, snapshot)
 
 
@@ -101,6 +108,23 @@ def robust_residuals(
         sigmas = residual / np.sqrt(fit_variance + measured.variance)
         precision = nominal / (1 + np.where(sigmas > 0, sigmas, early_scale * sigmas) ** 2 / 2)
     return residual, sigmas
+
+
+def _guided_fit(snapshot: Snapshot, context: Context, usable: Bools) -> tuple[Floats, Floats, Floats]:
+    """Each residual against the others, as it is and in standard deviations, and how well they fix its range.
+
+    Where most codes are reflected, a robust fit follows them. This one trusts the strong, steady and high.
+    """
+    code, epoch = snapshot.code, context.epoch
+    p_clean = expit(
+        1.55 - 0.16 * context.noise.weakness_db - 0.9 * context.log_jitter + 1.5 * epoch.elevation_rad
+    )
+    trusted = precision = usable * epoch.share * p_clean**2 / code.variance
+    for _ in range(_GUIDED_ROUNDS):
+        residual_m, fit_m2 = leave_one_out(snapshot.code_prior, code.design, code.innovation, precision)
+        misfit = residual_m**2 / (code.variance + np.minimum(fit_m2, _GUIDED_MAX_FIT_M2))
+        precision = trusted / (1 + misfit * np.where(residual_m > 0, 1.0, _GUIDED_EARLY_SCALE**2))
+    return residual_m, residual_m / np.sqrt(code.variance + fit_m2), np.sqrt(fit_m2)
 
 
 def _plain_fit(snapshot: Snapshot, usable: Bools) -> tuple[Floats, Floats, Floats]:

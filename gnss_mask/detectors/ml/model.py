@@ -29,6 +29,7 @@ class Model:
     ensembles: Mapping[str, Sequence[Tree]]  # by system letter, and FALLBACK for the rest
     steepness: float  # of the sigmoid activation that did best on the training data
     note: str = ""  # what it was trained on
+    exponent: float = 0.0  # the sigmoid's weights are multiplied by the score to this power
 
     def scores(self, values: Floats, system: Ints) -> Floats:
         """`values` has a row for each signal and a column for each of `FEATURES`."""
@@ -64,7 +65,7 @@ class _NodeTable:
         self._roots = np.array(ensemble)[:, None] * width + np.arange(width)
 
     def sums(self, values: Floats, system: Ints) -> Floats:
-        flat, row_start = values.astype(float).ravel(), np.arange(len(values))[:, None] * len(FEATURES)
+        flat, row_start = values.astype(float).ravel(), np.arange(len(values))[:, None] * values.shape[1]
         node = self._roots[system & 0xFF]
         for _ in range(self._depth):
             node = self._child[node] + (flat[row_start + self._column[node]] > self._threshold[node])

@@ -14,7 +14,7 @@ from gnss_mask.formats.text import read_text
 from gnss_mask.gnss.signals import SYSTEMS
 
 DEFAULT_PATH = Path(__file__).with_name("default_model.json")
-FORMAT, VERSION = "gnss_mask ml model", 1
+FORMAT, VERSION = "gnss_mask ml model", 2
 
 # Several times what `gnss-mask train` writes, and little enough to bound a node's memory and time.
 MAX_BYTES = 4 << 20
@@ -22,6 +22,7 @@ MAX_TREES = 500  # for one system
 MAX_DEPTH = 16
 MAX_NODES = 200_000
 MAX_STEEPNESS = 1000.0
+_MAX_EXPONENT = 10.0
 _MAX_NUMBER = 1e30
 
 
@@ -34,6 +35,7 @@ def format_model(model: Model) -> str:
     """One line for each field and each ensemble."""
     header = {"format": FORMAT, "version": VERSION, "note": model.note, "checksum": _checksum(model)}
     header |= {"features": list(model.features), "link": model.link, "steepness": model.steepness}
+    header["exponent"] = model.exponent
     fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in header.items())
     ensembles = ",\n".join(
         f'    "{system}": {json.dumps(trees, separators=(",", ":"))}'
@@ -64,7 +66,14 @@ def parse_model(text: str, source: str) -> Model:
 
 def _checked(content: dict[str, Any]) -> Model:
     features, ensembles, steepness = map(content.get, ("features", "ensembles", "steepness"))
-    _demand(_is_number(content.get("version")) and content["version"] == VERSION, "it has no valid version")
+    _demand(
+        _is_number(content.get("version")) and content["version"] in (1, VERSION), "it has no valid version"
+    )
+    exponent = content.get("exponent") if content["version"] > 1 else 0.0
+    _demand(
+        isinstance(exponent, float) and 0 <= exponent <= _MAX_EXPONENT,
+        f"its exponent is not from 0 to {_MAX_EXPONENT:g}",
+    )
     _demand(isinstance(content.get("note", ""), str), "its note is not text")
     _demand(content.get("link") in LINKS, f"its link is not one of {', '.join(LINKS)}")
     _demand(
@@ -77,7 +86,8 @@ def _checked(content: dict[str, Any]) -> Model:
     )
     _demand(isinstance(ensembles, dict) and FALLBACK in ensembles, f"it has no ensemble '{FALLBACK}'")
     fields = {name: content[name] for name in ("features", "link", "ensembles", "steepness")}
-    model = Model(**fields, note=content.get("note", ""))
+    fields |= {"note": content.get("note", ""), "exponent": exponent}
+    model = Model(**fields)
     n_nodes = 0
     for system, trees in model.ensembles.items():
         _demand(system in (*SYSTEMS, FALLBACK), "it has an ensemble for an unknown system")
@@ -118,5 +128,6 @@ def _demand(condition: bool, problem: str) -> None:
 
 def _checksum(model: Model) -> str:
     """Over the values but the note, and not over their spelling, so that a file may be laid out anew."""
-    values = json.dumps([model.features, model.link, model.steepness, model.ensembles])
+    exponent = [model.exponent] if model.exponent else []  # version 1 had none
+    values = json.dumps([model.features, model.link, model.steepness, model.ensembles, *exponent])
     return f"{zlib.crc32(json.dumps(json.loads(values, parse_int=float), sort_keys=True).encode()):08x}"

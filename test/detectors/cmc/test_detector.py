@@ -35,6 +35,20 @@ def test_open_sky_passes():
     assert min(mask.confidence for mask in verdicts) > 0.75
 
 
+def test_a_moving_antenna_may_fade_more_than_a_static_one():
+    epochs = [dataclasses.replace(epoch, cn0_dbhz=np.full(len(epoch), 45.0)) for epoch in open_sky()]
+    faded = added(epochs, "cn0_dbhz", step_at(epochs, 20, -9), 0)
+    assert masks(faded, preset="static")[-1].masked[0] and not masks(faded)[-1].masked[0]
+
+
+def test_a_restless_code_loses_weight_before_any_alarm():
+    epochs = open_sky()
+    lowest = epochs[0].elevation_rad.argmin()
+    mask = masks(added(epochs, "pseudorange_m", 6.0 * (np.arange(len(epochs)) % 2), lowest))[-1]
+    assert np.flatnonzero(mask.weight < 0.5).tolist() == [lowest]
+    assert (mask.reason[lowest], mask.masked[lowest]) == ("code_doubt", False)
+
+
 def test_fault_probability_ranks_the_reflections_of_a_canyon():
     steps = list(simulate_drive(Scenario(duration_s=80)))
     results = list(Pipeline(Config({"detector": "cmc", "estimator": "wls"})).run(records_of(steps)))
@@ -57,7 +71,7 @@ def test_satellite_wrong_by_kilometres_is_masked_on_every_band():
 
 def test_variance_model_of_the_paper():
     epoch = open_sky()[0]
-    mask = masks([epoch], variance_a_m2=2, variance_b_m2hz=1e4)[0]
+    mask = masks([epoch], form="printed", variance_a_m2=2, variance_b_m2hz=1e4)[0]
     scale = NoiseModel().update(epoch).code_var_m2 / mask.weight / (2 + 1e4 * 10 ** (-epoch.cn0_dbhz / 10))
     assert scale == pytest.approx(scale[0])
     assert np.array_equal(mask.reason == "weak", mask.weight < 1)
@@ -83,7 +97,8 @@ def test_tunnel_leaves_no_trace():
     epochs = open_sky()
     faded = added(epochs[:10], "cn0_dbhz", step_at(epochs[:10], 3, -15))
     first_after = masks([*faded, *epochs[30:]])[10]
-    assert (first_after.weight == 1).all() and not first_after.correction_m.any()
+    assert first_after.weight.tolist() == pytest.approx(masks(epochs[30:31])[0].weight.tolist(), abs=0.1)
+    assert not first_after.masked.any() and not first_after.correction_m.any()
 
 
 @pytest.mark.parametrize("action", ACTIONS)
@@ -118,7 +133,7 @@ def test_real_canyon_loses_no_fix(estimator):
 
 
 def test_preset_fills_in_what_is_not_set():
-    assert CmcParameters(preset="static", m_s=20).timing == (300, 300, 20, 1)
+    assert CmcParameters(preset="static", m_s=20).resolved == (300, 300, 20, 1, 1)
 
 
 @pytest.mark.parametrize("values", [{"cmc.monitors": "cn0,snr"}, {"cmc.monitors": ""}, {"cmc.m_s": 11}])

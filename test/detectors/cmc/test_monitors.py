@@ -11,7 +11,9 @@ from test.detectors.cmc.scenes import added, masks, open_sky, step_at
 
 def test_false_alarm_figure_of_the_paper():
     defaults = CmcParameters()
-    ours = false_alarm_probability(int(defaults.timing.n_s), int(defaults.timing.m_s), defaults.threshold_sd)
+    ours = false_alarm_probability(
+        int(defaults.resolved.n_s), int(defaults.resolved.m_s), defaults.threshold_sd
+    )
     assert f"{ours:.1e}" == "1.1e-08"
     assert ours == pytest.approx(stats.binom.sf(3, 10, 2 * stats.norm.sf(3)), abs=0, rel=1e-9)
 
@@ -19,16 +21,17 @@ def test_false_alarm_figure_of_the_paper():
 def test_monitors_raise_false_alarms_as_often_as_the_formula_says():
     """At 1.5 SD, where they are common enough to count."""
     rng, epoch = np.random.default_rng(0), open_sky(systems="GRECJ", n_bands=3, duration_s=12)[0]
-    monitors, alarms = Monitors(CmcParameters(form="printed", threshold_sd=1.5, window_s=600)), []
+    monitors, alarms = (
+        Monitors(CmcParameters(form="printed", cn0_sd_db=1, threshold_sd=1.5, window_s=600)),
+        [],
+    )
     for second in range(700):
         noisy = dataclasses.replace(epoch, time_s=second, cn0_dbhz=rng.normal(40, 1, len(epoch)))
         alarms.append(monitors.update(noisy, noisy.pseudorange_m, 1.0).alarms[0])
     assert np.mean(alarms[100:]) == pytest.approx(false_alarm_probability(10, 4, 1.5), rel=0.12)
 
 
-@pytest.mark.parametrize(
-    ("rate_hz", "back_db", "until_s"), [(1, 10, 13), (5, 10, 13), (25, 10, 13), (5, 15, 7)]
-)
+@pytest.mark.parametrize(("rate_hz", "back_db", "until_s"), [(1, 6, 13), (5, 6, 13), (25, 6, 13), (5, 15, 7)])
 def test_m_of_n_keeps_its_seconds_at_any_rate(rate_hz, back_db, until_s):
     """A fade from 1 s to 7 s. Only a return to full strength ends the alarm at once."""
     epochs = open_sky(rate_hz=rate_hz, duration_s=15)
@@ -50,7 +53,7 @@ def test_one_slow_sample_is_not_enough(n_faded, reason):
     ("n_bands", "field", "size", "form", "reasons"),
     [
         (1, "cn0_dbhz", -12, "one_sided", ["cn0"]),
-        (1, "cn0_dbhz", 6, "printed", ["cn0"]),
+        (1, "cn0_dbhz", 12, "printed", ["cn0"]),
         (2, "cn0_dbhz", -12, "one_sided", ["cn0,dcn0", ""]),
         (2, "cn0_dbhz", -12, "printed", ["cn0,dcn0", "dcn0"]),
         (2, "pseudorange_m", 8, "one_sided", ["gf", ""]),

@@ -15,11 +15,14 @@ from gnss_mask.gnss import signals
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import truth_of
 from test.detectors.ml.streets import open_sky, street
+from test.detectors.ml.test_model_file import VERSION_1
 
 
 def run(epochs, detector="ml", estimator="wls", **options):
     values = {f"ml.{name}": value for name, value in options.items()}
-    pipeline = Pipeline(Config({"detector": detector, "estimator": estimator, **values}))
+    pipeline = Pipeline(
+        Config({"detector": detector, "estimator": estimator, "judge_doppler": False, **values})
+    )
     results = list(pipeline.run(epochs))
     assert pipeline.detectors.n_failures == 0
     assert all(result.mask.confidence > 0 for result in results if len(result.epoch))
@@ -55,9 +58,17 @@ def test_a_weak_late_signal_is_masked_with_a_reason():
     )
     mask = run([epoch])[0].mask
     assert mask.masked.tolist() == bad.tolist()
-    assert mask.reason[3].startswith("ml_score") and mask.p_fault[3] > 0.9
+    assert mask.reason[3] == "ml_score" and mask.p_fault[3] > 0.9
     assert not run([epoch], mask_below=0)[0].mask.masked.any()
-    assert run([epoch], steepness=1)[0].mask.weight[3] > 0.4
+    assert run([epoch], steepness=1, model=str(VERSION_1))[0].mask.weight[3] > 0.4
+
+
+@pytest.mark.parametrize(("exponent", "weight"), [(0.0, 1.0), (2.0, 0.36)])
+def test_where_all_signals_are_doubtful_the_exponent_lowers_all_weights(tmp_path, exponent, weight):
+    (tmp_path / "m.json").write_text(
+        format_model(Model((), "identity", {"other": [0.6]}, 20.0, "", exponent))
+    )
+    assert run(open_sky()[:1], model=str(tmp_path / "m.json"))[0].mask.weight == pytest.approx(weight)
 
 
 @pytest.mark.parametrize("error_m", [-2e3, 3e5])

@@ -66,6 +66,14 @@ def test_the_robust_residual_is_the_delay_of_each_of_several_reflections():
     )
 
 
+def test_the_guided_residual_withstands_a_reflected_majority():
+    before, epoch = open_sky()[:2]
+    reflected = np.arange(len(epoch)) % 5 < 3
+    delay_m = reflected * np.linspace(30, 90, len(epoch))
+    weak = dataclasses.replace(delayed(epoch, delay_m), cn0_dbhz=epoch.cn0_dbhz - 10 * reflected)
+    assert features_after(before, weak)["guided_residual_m"] == pytest.approx(delay_m, abs=8)
+
+
 def test_what_is_unknown_or_equal_scores_zero():
     rows = np.array([[1.0, np.nan, 3.0], [0.1, 0.1, 0.1], [np.nan] * 3])
     assert z_scores(rows).tolist() == [[-1, 0, 1], [0, 0, 0], [0, 0, 0]]

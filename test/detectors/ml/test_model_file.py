@@ -55,7 +55,7 @@ def test_scores_known_on_paper_with_a_fallback_for_other_systems():
 def test_a_version_1_file_still_gives_its_scores():
     model = load_model(VERSION_1)
     assert model.scores(VALUES, SYSTEM) == pytest.approx([0.9967094, 0.5435328, 0.0108059], abs=1e-6)
-    assert model.steepness == 12
+    assert (model.steepness, model.exponent) == (12, 0)
 
 
 def test_the_shipped_model_is_small_and_says_what_it_learned_from():
@@ -85,12 +85,14 @@ REFUSED = {
     "nested": (b"[" * 100_000, "not a model"),
     "cut": (format_model(SMALL)[:-20], "cut-off"),
     "digit": (format_model(SMALL).replace("0.25", "0.26"), "checksum"),
-    "newer": (small_with(version=2), "upgrade gnss_mask"),
+    "newer": (small_with(version=3), "upgrade gnss_mask"),
     "version": (small_with(version=True), "version"),
     "feature": (small_with(features=["cn0", "moon"]), "feature"),
     "index": (small_with(features=["cn0"]), "a node"),
     "link": (small_with(link="probit"), "link"),
     "steepness": (small_with(steepness=0), "steepness"),
+    "exponent": (small_with(exponent=-1), "exponent"),
+    "edited exponent": (small_with(exponent=2), "checksum"),
     "fallback": (small_with(ensembles={"G": [0.5]}), "no ensemble 'other'"),
     "system": (small_with(ensembles={"other": [0.5], "X": [0.5]}), "unknown system"),
     "nan": (small_with(ensembles={"other": [float("nan")]}), "a node"),
@@ -141,7 +143,7 @@ def test_any_json_in_any_field_is_refused_or_harmless(field, junk):
 NUMBERS = st.floats(-3, 3)
 TREES = st.recursive(
     NUMBERS,
-    lambda tree: st.tuples(st.integers(0, len(FEATURES) - 1), NUMBERS, tree, tree).map(list),
+    lambda tree: st.tuples(st.integers(0, VALUES.shape[1] - 1), NUMBERS, tree, tree).map(list),
     max_leaves=8,
 )
 
