@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
+from gnss_mask.filtering.strength import path_cn0_dbhz
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
@@ -30,6 +31,6 @@ class ThresholdDetector(Detector):
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         low = np.degrees(epoch.elevation_rad) < self._limits.min_elevation_deg
-        weak = epoch.cn0_dbhz < self._limits.min_cn0_dbhz
+        weak = path_cn0_dbhz(epoch) < self._limits.min_cn0_dbhz
         reason = np.array(["", "elevation", "cn0", "elevation,cn0"], object)[low + 2 * weak]
         return Mask.of(epoch, masked=low | weak, p_fault_doppler=1.0 * (low | weak), reason=reason)

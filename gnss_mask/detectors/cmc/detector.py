@@ -17,6 +17,7 @@ from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.noise import NoiseModel
 from gnss_mask.filtering.robust import gross_errors
+from gnss_mask.filtering.strength import path_cn0_dbhz
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -95,7 +96,7 @@ class CmcDetector(Detector):
         a_m2, b_m2hz = self._parameters.variance_a_m2, self._parameters.variance_b_m2hz
         if not b_m2hz:
             return np.ones(len(epoch))
-        weight = nominal_var_m2 / (a_m2 + b_m2hz * 10 ** (-epoch.cn0_dbhz / 10))
+        weight = nominal_var_m2 / (a_m2 + b_m2hz * 10 ** (-path_cn0_dbhz(epoch) / 10))
         return weight / weight.max()
 
     def _isolate(self, problem: Snapshot, weight: Floats, detected: Bools) -> Floats:

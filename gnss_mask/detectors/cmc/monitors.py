@@ -9,6 +9,7 @@ import numpy as np
 
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
 from gnss_mask.detectors.cmc.windows import AVERAGES, HeldPeak, MovingSum
+from gnss_mask.filtering.strength import path_cn0_dbhz
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
@@ -59,7 +60,7 @@ class Monitors:
 
     def update(self, epoch: Epoch, code_m: Floats, step_s: float) -> Findings:
         own, other = _pairs(epoch.signal_id)
-        ids, cn0_dbhz, each = epoch.signal_id, epoch.cn0_dbhz, np.arange(len(epoch))
+        ids, cn0_dbhz, each = epoch.signal_id, path_cn0_dbhz(epoch), np.arange(len(epoch))
         monitor = np.repeat(np.arange(len(MONITORS), dtype=np.int64), [len(epoch), len(own), len(own)])
         signal, partner = np.concatenate([each, own, own]), np.concatenate([each, other, other])
         keys = monitor << 48 | ids[signal] << 16 | ids[partner] & 0xFFFF
@@ -67,7 +68,7 @@ class Monitors:
         # Signed so that a reflection makes them grow.
         values = np.concatenate([-cn0_dbhz, cn0_dbhz[other] - cn0_dbhz[own], code_m[own] - code_m[other]])
         excess = values - self._average.update(epoch.time_s, keys, values)
-        fade_db, sd_db = self._peak_dbhz(epoch) - cn0_dbhz, self._preset.cn0_sd_db
+        fade_db, sd_db = self._peak_dbhz(epoch, cn0_dbhz) - cn0_dbhz, self._preset.cn0_sd_db
         if self._parameters.form == "printed":
             excess = np.abs(excess)
         else:
@@ -82,14 +83,14 @@ class Monitors:
         np.maximum.at(gf_m, own, excess[len(epoch) + len(own) :])
         return Findings(alarms & self._enabled, fade_db, gf_m)
 
-    def _peak_dbhz(self, epoch: Epoch) -> Floats:
+    def _peak_dbhz(self, epoch: Epoch, cn0_dbhz: Floats) -> Floats:
         """The signal's own recent peak, or its band's at this elevation: it may never have been direct."""
         bands, band = np.unique(signals.band_of(epoch.signal_id), return_inverse=True)
         best_dbhz = np.zeros(len(bands))
-        np.maximum.at(best_dbhz, band, epoch.cn0_dbhz)
+        np.maximum.at(best_dbhz, band, cn0_dbhz)
         band_dbhz = self._band_peak.update(epoch.time_s, bands, best_dbhz)[band]
         band_dbhz -= _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad))
-        own_dbhz = self._signal_peak.update(epoch.time_s, epoch.signal_id, epoch.cn0_dbhz)
+        own_dbhz = self._signal_peak.update(epoch.time_s, epoch.signal_id, cn0_dbhz)
         return np.maximum(own_dbhz, band_dbhz)
 
     def _m_of_n(self, time_s: float, keys: Ints, beyond: Bools, step_s: float) -> Bools:

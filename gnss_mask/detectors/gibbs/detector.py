@@ -15,6 +15,7 @@ from gnss_mask.filtering.kalman import POSITION
 from gnss_mask.filtering.linear import Measurements
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.filtering.strength import path_cn0_dbhz
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -97,7 +98,7 @@ class GibbsDetector(Detector):
         weakness_db = kalman.noise.weakness_db[signal]
         height = np.sin(np.maximum(epoch.elevation_rad[signal], 0.05))
         if self._printed:
-            variance = _PAPER_NOISE[kind] * 10 ** (-epoch.cn0_dbhz[signal] / 10)
+            variance = _PAPER_NOISE[kind] * 10 ** (-path_cn0_dbhz(epoch)[signal] / 10)
         else:
             variance = np.array([code.variance, rate.variance])[present]
         return BiasModel(
