@@ -11,7 +11,7 @@ export OPENBLAS_NUM_THREADS := 1
 
 BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt package.xml \
 	$(wildcard build_support/*.* msg/* srv/* scripts/* launch/*.py config/*.* config/*/*)
-STAND_IN_DEFINITIONS := gnss_mask/ros/drivers.py gnss_mask/ros/correction_messages.py
+STAND_IN_DEFINITIONS := $(addprefix gnss_mask/ros/,drivers.py correction_messages.py transforms.py)
 
 .PHONY: demo test lint bench bench-papers docs clean
 
@@ -52,6 +52,6 @@ $(VENV)/.dev: $(VENV)/.installed
 	@touch $@
 
 # Stand-ins for other packages' messages, rebuilt when a definition changes.
-$(VENV)/.drivers: build_support/driver_packages.py $(wildcard $(STAND_IN_DEFINITIONS)) | $(VENV)/.dev
+$(VENV)/.drivers: build_support/driver_packages.py $(STAND_IN_DEFINITIONS) | $(VENV)/.dev
 	$(BIN)/python -m build_support.driver_packages
 	@touch $@

@@ -33,7 +33,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Not rtcm_msgs, mavros_msgs or the drivers' messages: whatever publishes them brings them. -->
+  <!-- Not rtcm_msgs, mavros_msgs, nmea_msgs or the drivers' messages: what uses them brings them. -->
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>launch_xml</test_depend>
