@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,6 +25,7 @@ DETECTORS = (
 _MAX_P99_MS = {"vbm": 5, "ibm": 20, "pf": 20, "gibbs": 50, "cmc": 3, "ml": 3}
 _MUST_BEAT_NONE, _MUST_KEEP_FIXES = ("ibm", "vbm", "gibbs", "pf"), ("cmc", "ml")
 _N_SIGNALS = 64
+_MIN_GAIN = {"cmc": 0.30, "ml": 0.60}  # on `none`, in the geometric mean over the moving city drives
 
 
 def _values(detector: str, name: str) -> dict[str, str]:
@@ -54,15 +56,40 @@ def drive_misses(detector: str, name: str, one: Score, unmasked: Score) -> list[
     return [f"{detector} on {name}: {rms_cell(one)} against {rms_cell(unmasked)} for none"] * missed
 
 
+def _moving_city_rows(known: dict[tuple[str, str], Score], misses: list[str]) -> Iterator[list[str]]:
+    every = (*drives.NAMES, *drives.MORE_NAMES)
+    names = [name for name in every if drives.drive(name).is_city and name != "tst2020-static"]
+    detectors, rms_m = ("none", *_MIN_GAIN), {}
+    for name in names:
+        scores = [
+            known.get((one, name)) or score_run(name, run(name, _values(one, name))) for one in detectors
+        ]
+        rms_m[name] = [one.rms_m for one in scores]
+        yield [name, *map(rms_cell, scores)]
+    for group in ([name for name in names if name in drives.NAMES], names):
+        unmasked_m, *means_m = np.exp(np.log([rms_m[name] for name in group]).mean(axis=0))
+        cells = [f"geometric mean of the first {len(group)}", f"{unmasked_m:.2f}"]
+        for (detector, needed), mean_m in zip(_MIN_GAIN.items(), means_m, strict=True):
+            cells.append(f"{mean_m:.2f}, {(gain := 1 - mean_m / unmasked_m):.0%} better")
+            if gain < needed:
+                misses.append(
+                    f"{detector} gains {gain:.1%} on {len(group)} moving city drives, not {needed:.0%}"
+                )
+        yield cells
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("detectors", nargs="*", default=DETECTORS)
     epochs, misses = _city_epochs(), []
     unmasked = {name: score_run(name, run(name, {"detector": "none"})) for name in drives.NAMES}
 
+    known = {("none", name): one for name, one in unmasked.items()}
+
     def row(detector: str) -> list[str]:
         results = {name: run(name, _values(detector, name)) for name in drives.NAMES}
         scores = {name: score_run(name, results[name]) for name in drives.NAMES}
+        known.update({(detector, name): one for name, one in scores.items()})
         p99_ms = _p99_ms(detector, epochs)
         for name, one in scores.items():
             misses.extend(drive_misses(detector, name, one, unmasked[name]))
@@ -80,6 +107,11 @@ def main() -> int:
         f"Horizontal RMS in metres; ms: 99th percentile of {len(epochs)} epochs of {_N_SIGNALS} signals",
         ["Detector", *drives.NAMES, "In the 95% ellipse", "NLOS F1", "ms"],
         map(row, parser.parse_args().detectors),
+    )
+    print_table(
+        "The moving city drives: horizontal RMS in metres",
+        ["Drive", "`none`", *(f"`{detector}`" for detector in _MIN_GAIN)],
+        _moving_city_rows(known, misses),
     )
     return verdict(misses)
 

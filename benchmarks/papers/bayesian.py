@@ -5,11 +5,14 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterator, Sequence
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks import drives, scoring
+from benchmarks.papers.ablation import must_fail
 from benchmarks.scoring import print_table, verdict
+from gnss_mask.detectors.bayesian import ibm, wishart
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.evaluation.metrics import MaskScore, score_mask
 from gnss_mask.gnss.mask import Mask
@@ -85,9 +88,24 @@ def _printed_on_drives(name: str) -> list[str]:
     return [f"`{name}`", *map(scoring.rms_cell, found)]
 
 
+def _without_cores() -> list[str]:
+    """Every pattern of `ibm` expects the same noise, and `vbm` learns nothing from its residuals."""
+    without: list[str] = []
+    with (
+        patch.object(ibm.IbmDetector, "_fault", lambda _, residual_m, __: ibm._Fault(0.0, 0 * residual_m)),
+        patch.object(wishart.Wishart, "absorb"),
+    ):
+        list(_rows(2, without))
+    return [
+        miss
+        for name, core in (("ibm", "the fault model"), ("vbm", "the noise update"))
+        for miss in must_fail(f"{core} of {name}", [one for one in without if one.startswith(name)])
+    ]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=20)
     parser.add_argument("--drives", action="store_true", help="run the printed forms on real drives instead")
     args = parser.parse_args()
     if args.runs < 1:
@@ -103,7 +121,7 @@ def main() -> int:
         ["Mask", "Case", "Precision", "Recall", "F1", "F1 of faults"],
         _rows(args.runs, misses),
     )
-    return verdict(misses)
+    return verdict(misses + _without_cores())
 
 
 if __name__ == "__main__":

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks import drives
+from benchmarks.papers.ablation import must_fail
+from benchmarks.scoring import print_table, verdict
+from gnss_mask.detectors.cmc.correction import Corrector
 from gnss_mask.detectors.cmc.detector import CmcDetector
-from gnss_mask.detectors.cmc.monitors import false_alarm_probability
+from gnss_mask.detectors.cmc.monitors import Monitors, false_alarm_probability
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import Score, score
 from gnss_mask.formats.tracks.truth import Truth, read_truth
@@ -30,12 +36,14 @@ PAPER_M = {"paper, static": (6.75, 4.93, 5.53, 4.16), "paper, walking": (8.75, 6
 PRINTED = {
     "form": "printed",
     "average": "simple",
+    "cn0_sd_db": 1.0,
     "max_residual_m": 0,
     "variance_a_m2": 1.0,
     "variance_b_m2hz": 150.0**2,
 }
 STATIC_DRIVES = ("tst2020-static", "nagoya-open-sky")
 SEEDS = (1, 2, 3)
+SCENES = {"static": ("static", 600, "paper, static"), "walk": ("pedestrian", 300, "paper, walking")}
 LEAD_IN_S = 60.0
 
 
@@ -64,6 +72,7 @@ def solve(run: Run, values: dict[str, object], l1_only: bool = False) -> Score:
     return score(fixes, truth, [epoch.time_s for epoch in epochs])
 
 
+@cache
 def simulated(motion: str, n_bands: int, seed: int, duration_s: float, reflectors: bool = True) -> Run:
     """GPS alone, at 1 Hz, as in the paper."""
     scenario = Scenario(
@@ -82,38 +91,90 @@ def real(name: str) -> Run:
     return [epoch for epoch in epochs if known_s[0] - LEAD_IN_S <= epoch.time_s <= known_s[-1]], truth
 
 
-def print_row(name: str, rms_m: Sequence[float], availability: str = "") -> None:
-    cells = [f"{rms_m[0]:.2f}", *(f"{value:.2f} ({1 - value / rms_m[0]:.0%})" for value in rms_m[1:])]
-    print("|", " | ".join([name, *cells, *[""] * (5 - len(cells)), availability]), "|", flush=True)
+def _cells(rms_m: Sequence[float]) -> list[str]:
+    return [f"{rms_m[0]:.2f}", *(f"{value:.2f} ({1 - value / rms_m[0]:.0%})" for value in rms_m[1:])]
 
 
-def compare(name: str, runs: Sequence[Run], static: bool, l1_only: bool = False) -> None:
+def _scores(
+    runs: Sequence[Run], static: bool, l1_only: bool = False, only: Sequence[str] = ()
+) -> dict[str, list[Score]]:
     several_bands = any(epoch.frequency_hz.min() < 1.5e9 for epoch in filter(len, runs[0][0]))
-    scores = [
-        [solve(run, values, l1_only) for run in runs] for values in approaches(static, several_bands).values()
-    ]
-    rms_m = [math.sqrt(np.mean([one.rms_3d_m**2 for one in row])) for row in scores]
-    shares = sorted({f"{np.mean([one.availability for one in row]):.1%}" for row in scores})
-    print_row(name, rms_m, ", ".join(shares))
+    return {
+        name: [solve(run, values, l1_only) for run in runs]
+        for name, values in approaches(static, several_bands).items()
+        if name in only or not only
+    }
 
 
-def main() -> None:
-    print(f"cmc: false alarms of 4 of 10 at 3 SD: {false_alarm_probability(10, 4, 3):.1e} (paper: 1.1e-08)")
-    print("3D RMS of least squares in metres, and the gain on A1\n")
-    print("| | A1 weights | A2 exclusion | A3 correction | A4 cascade | our defaults | availability |")
-    print("|---" * 7 + "|")
-    for name, rms_m in PAPER_M.items():
-        print_row(name, rms_m)
-    for motion, duration_s in ("static", 1200), ("pedestrian", 300):
-        one, three = ([simulated(motion, n, seed, duration_s) for seed in SEEDS] for n in (1, 3))
-        compare(f"{motion}, L1 alone", one, motion == "static")
-        compare(f"{motion}, L1 watched by three bands", three, motion == "static", l1_only=True)
-        compare(f"{motion}, three bands in the fix", three, motion == "static")
-    clean = [simulated("pedestrian", 3, seed, 300, reflectors=False) for seed in SEEDS]
-    compare("the last without reflectors", clean, static=False)
+def _rms_m(scores: Sequence[Score]) -> float:
+    return math.sqrt(np.mean([one.rms_3d_m**2 for one in scores]))
+
+
+def _row(label: str, scores: dict[str, list[Score]]) -> list[str]:
+    least = min(one.availability for row in scores.values() for one in row)
+    return [label, *_cells([_rms_m(row) for row in scores.values()]), f"{least:.1%}"]
+
+
+def _shortfall(label: str, scores: dict[str, list[Score]], approach: str, paper: str) -> list[str]:
+    ours = 1 - _rms_m(scores[approach]) / _rms_m(scores["A1"])
+    theirs = 1 - PAPER_M[paper][int(approach[1]) - 1] / PAPER_M[paper][0]
+    return [f"{label}: {approach} gains {ours:.0%}, and the paper's {theirs:.0%}"] * (ours < theirs)
+
+
+def _simulated_scores(
+    scene: str, n_bands: int, l1_only: bool, only: Sequence[str] = ()
+) -> dict[str, list[Score]]:
+    motion, duration_s, _ = SCENES[scene]
+    runs = [simulated(motion, n_bands, seed, duration_s) for seed in SEEDS]
+    return _scores(runs, scene == "static", l1_only, only)
+
+
+def _rows(misses: list[str]) -> Iterator[list[str]]:
+    """The paper's gains are required on L1 in simulation, and of exclusion at the real static antenna."""
+    for label, rms_m in PAPER_M.items():
+        yield [label, *_cells(rms_m), "", ""]
+    for scene, (*_, paper) in SCENES.items():
+        for label, n_bands in ((f"{scene}, L1 alone", 1), (f"{scene}, L1 watched by three bands", 3)):
+            scores = _simulated_scores(scene, n_bands, l1_only=True)
+            misses += _shortfall(label, scores, "A3", paper) + _shortfall(label, scores, "A4", paper)
+            yield _row(label, scores)
+    yield _row("walk, three bands in the fix", _simulated_scores("walk", 3, l1_only=False))
     for name in sorted(drives.NAMES, key=lambda name: name not in STATIC_DRIVES):
-        compare(name, [real(name)], name in STATIC_DRIVES)
+        scores = _scores([real(name)], name in STATIC_DRIVES)
+        if name == STATIC_DRIVES[0]:
+            misses += _shortfall(name, scores, "A2", "paper, static")
+        yield _row(name, scores)
+
+
+def _without_cores() -> list[str]:
+    with patch.object(Corrector, "update", lambda _, epoch, __: np.zeros(len(epoch))):
+        uncorrected = _simulated_scores("walk", 1, l1_only=True, only=("A1", "A4"))
+    with patch.object(Monitors, "_m_of_n", lambda _, __, keys, *___: np.zeros(len(keys), bool)):
+        unwatched = _scores([real(STATIC_DRIVES[0])], static=True, only=("A1", "A2"))
+    return [
+        *must_fail("the correction", _shortfall("walk, L1 alone", uncorrected, "A4", "paper, walking")),
+        *must_fail("the monitors", _shortfall(STATIC_DRIVES[0], unwatched, "A2", "paper, static")),
+    ]
+
+
+def main() -> int:
+    false_alarm = f"{false_alarm_probability(10, 4, 3):.1e}"
+    misses = [f"4 of 10 gives {false_alarm} false alarms, and the paper 1.1e-08"] * (false_alarm != "1.1e-08")
+    print_table(
+        "cmc (Pirsiavash et al.): 3D RMS of least squares in metres, and the gain on A1",
+        [
+            "",
+            "A1 weights",
+            "A2 exclusion",
+            "A3 correction",
+            "A4 cascade",
+            "Our defaults",
+            "Least availability",
+        ],
+        _rows(misses),
+    )
+    return verdict(misses + _without_cores())
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

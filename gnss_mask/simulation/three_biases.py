@@ -25,6 +25,7 @@ _CLOCK = np.array([[1234.0], [20.0]])
 
 _CLEAN_CN0_DBHZ = np.array([45, 43, 45, 42, 43, 45, 43, 45], float)
 _BIASED_CN0_DBHZ = np.array([45, 43, 35, 42, 32, 45, 34, 45], float)
+_MISLEADING_CN0_DBHZ = np.array([45, 34, 45, 42, 43, 35, 44, 45], float)
 _ELEVATION_DEG = np.array([75, 30, 45, 20, 25, 55, 35, 50])
 _AZIMUTH_DEG = np.array([20, 60, 105, 150, 195, 240, 285, 330])
 _SPEED_MPS = 10.0
@@ -37,15 +38,18 @@ class Run:
     position_m: Floats  # (epoch, 3), ECEF
 
 
-def simulate_run(seed: int, *, drifting: bool) -> Run:
-    """With `drifting`, each bias walks at random from its first value."""
+def simulate_run(seed: int, *, drifting: bool, misleading: bool = False) -> Run:
+    """With `drifting`, each bias walks at random from its first value.
+
+    With `misleading`, the biased satellites stay strong, and two clean ones fade instead.
+    """
     rng = np.random.default_rng(seed)
     sky = FixedSky(to_ecef(43.6, 1.45, 190.0), np.radians(_ELEVATION_DEG), np.radians(_AZIMUTH_DEG))
     bias = np.zeros((N_EPOCHS, *BIASES.shape))
     steps = rng.normal(0, np.sqrt(_DRIFT_VARIANCE), bias[BIASED_EPOCHS].shape)
     bias[BIASED_EPOCHS] = BIASES + drifting * (BIASES != 0) * steps.cumsum(axis=0)
     cn0_dbhz = np.tile(_CLEAN_CN0_DBHZ, (N_EPOCHS, 1))
-    cn0_dbhz[BIASED_EPOCHS] = _BIASED_CN0_DBHZ
+    cn0_dbhz[BIASED_EPOCHS] = _MISLEADING_CN0_DBHZ if misleading else _BIASED_CN0_DBHZ
     error = _CLOCK + rng.normal(bias, np.sqrt(_VARIANCE_AT_0_DBHZ * 10 ** (-cn0_dbhz[:, None] / 10)))
 
     elapsed_s = np.arange(N_EPOCHS, dtype=float)

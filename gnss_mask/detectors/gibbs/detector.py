@@ -151,9 +151,9 @@ def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
 
 
 def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
-    """Judge each channel by its own probability, and measure its bias against the fit to the clean ones.
+    """Judge each channel by its own probability, and publish the mean of its drawn biases.
 
-    A corrected measurement only repeats that fit, so it gets no weight.
+    A corrected measurement only repeats the fit to the clean ones, so it gets no weight.
     """
     p_fault, p_fault_doppler = _by_signal(samples.p_biased.mean(axis=0), present, 1.0)
     raised = p_fault * np.where(p_fault_doppler > 0.5, _DOPPLER_BIAS_ODDS, 1.0)
@@ -161,8 +161,7 @@ def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
     kalman.use_rate(kalman.rate(), mask.doppler_weight)
     kalman.use_range_changes(mask.doppler_weight)
     kalman.use_code(kalman.code(), mask.weight)
+    bias_m, bias_mps = _by_signal(samples.mean_bias(), present, kalman.code().innovation)
     return replace(
-        mask,
-        correction_m=kalman.code().innovation * mask.masked,
-        doppler_correction_mps=kalman.rate().innovation * (mask.doppler_weight == 0),
+        mask, correction_m=bias_m * mask.masked, doppler_correction_mps=bias_mps * (mask.doppler_weight == 0)
     )

@@ -52,6 +52,10 @@ class Samples:
     p_biased: Floats  # given the rest of the draw; its mean is steadier than that of `biased`
     bias: Floats  # m
 
+    def mean_bias(self) -> Floats:
+        """Of each channel, over the draws in which it has one."""
+        return self.bias.sum(axis=0) / np.maximum(self.biased.sum(axis=0), 1)
+
     def most_frequent(self) -> Bools:
         """Which draws have the commonest pattern of biases (48, 50)."""
         packed = np.packbits(self.biased, axis=1)

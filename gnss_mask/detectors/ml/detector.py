@@ -49,7 +49,7 @@ class MlDetector(Detector):
         self._model = load_model(
             Path(self._options.model).expanduser() if self._options.model else DEFAULT_PATH
         )
-        self._contexts = ContextStream()
+        self._contexts = ContextStream(self._model.features)
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         features, options = extract(self._contexts.update(epoch)), self._options

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from gnss_mask.filtering.least_squares import Snapshot
 from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
 from gnss_mask.filtering.noise import Noise, NoiseModel
 from gnss_mask.filtering.robust import gross_errors
+from gnss_mask.filtering.strength import BandGains
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -42,11 +44,25 @@ class Context:
     log_jitter: Floats
 
 
+class _EqualGains(BandGains):
+    def weakness_db(self, epoch: Epoch, reference_dbhz: float) -> Floats:
+        return np.maximum(reference_dbhz - epoch.cn0_dbhz, 0.0)
+
+
+class _EqualGainsNoise(NoiseModel):
+    """What models of version 1 were trained on: no allowance for a band that reads low."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._gains = _EqualGains()
+
+
 class ContextStream:
     """Follows a stream. It is cheap, so that training can afford it for the epochs that it skips."""
 
-    def __init__(self) -> None:
-        self._noise_model = NoiseModel()
+    def __init__(self, features: Sequence[str] = FEATURES) -> None:
+        """`features` are the model's. One without those that came after version 1 gets that version's noise."""
+        self._noise_model = NoiseModel() if "log_jitter" in features else _EqualGainsNoise()
         self._jitter = Jitter()
         self._previous: Epoch | None = None
 

@@ -74,6 +74,14 @@ def test_the_guided_residual_withstands_a_reflected_majority():
     assert features_after(before, weak)["guided_residual_m"] == pytest.approx(delay_m, abs=8)
 
 
+def test_a_version_1_model_gets_no_allowance_for_a_weak_band():
+    stream = ContextStream(FEATURES[:11])
+    for epoch in open_sky(n_bands=2):
+        weak = dataclasses.replace(epoch, cn0_dbhz=np.where(epoch.frequency_hz < 1.5e9, 39.0, 45.0))
+        weakness_db = stream.update(weak).noise.weakness_db
+    assert weakness_db == pytest.approx(45 - weak.cn0_dbhz)
+
+
 def test_what_is_unknown_or_equal_scores_zero():
     rows = np.array([[1.0, np.nan, 3.0], [0.1, 0.1, 0.1], [np.nan] * 3])
     assert z_scores(rows).tolist() == [[-1, 0, 1], [0, 0, 0], [0, 0, 0]]
