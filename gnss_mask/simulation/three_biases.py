@@ -24,8 +24,11 @@ _DRIFT_VARIANCE = np.array([[0.1], [0.01]])  # of a bias's change from one epoch
 _CLOCK = np.array([[1234.0], [20.0]])
 
 _CLEAN_CN0_DBHZ = np.array([45, 43, 45, 42, 43, 45, 43, 45], float)
-_BIASED_CN0_DBHZ = np.array([45, 43, 35, 42, 32, 45, 34, 45], float)
-_MISLEADING_CN0_DBHZ = np.array([45, 34, 45, 42, 43, 35, 44, 45], float)
+_BIASED_CN0_DBHZ = {
+    "telling": [45, 43, 35, 42, 32, 45, 34, 45],  # the paper's: the biased satellites fade
+    "mixed": [45, 43, 45, 42, 32, 35, 34, 45],  # one of them stays strong, and a clean one fades
+    "inverted": [45, 34, 45, 42, 43, 35, 44, 45],  # all stay strong, and two clean ones fade
+}
 _ELEVATION_DEG = np.array([75, 30, 45, 20, 25, 55, 35, 50])
 _AZIMUTH_DEG = np.array([20, 60, 105, 150, 195, 240, 285, 330])
 _SPEED_MPS = 10.0
@@ -38,18 +41,15 @@ class Run:
     position_m: Floats  # (epoch, 3), ECEF
 
 
-def simulate_run(seed: int, *, drifting: bool, misleading: bool = False) -> Run:
-    """With `drifting`, each bias walks at random from its first value.
-
-    With `misleading`, the biased satellites stay strong, and two clean ones fade instead.
-    """
+def simulate_run(seed: int, *, drifting: bool, strength: str = "telling") -> Run:
+    """With `drifting`, each bias walks at random from its first value."""
     rng = np.random.default_rng(seed)
     sky = FixedSky(to_ecef(43.6, 1.45, 190.0), np.radians(_ELEVATION_DEG), np.radians(_AZIMUTH_DEG))
     bias = np.zeros((N_EPOCHS, *BIASES.shape))
     steps = rng.normal(0, np.sqrt(_DRIFT_VARIANCE), bias[BIASED_EPOCHS].shape)
     bias[BIASED_EPOCHS] = BIASES + drifting * (BIASES != 0) * steps.cumsum(axis=0)
     cn0_dbhz = np.tile(_CLEAN_CN0_DBHZ, (N_EPOCHS, 1))
-    cn0_dbhz[BIASED_EPOCHS] = _MISLEADING_CN0_DBHZ if misleading else _BIASED_CN0_DBHZ
+    cn0_dbhz[BIASED_EPOCHS] = _BIASED_CN0_DBHZ[strength]
     error = _CLOCK + rng.normal(bias, np.sqrt(_VARIANCE_AT_0_DBHZ * 10 ** (-cn0_dbhz[:, None] / 10)))
 
     elapsed_s = np.arange(N_EPOCHS, dtype=float)

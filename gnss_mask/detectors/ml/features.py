@@ -61,7 +61,7 @@ class ContextStream:
     """Follows a stream. It is cheap, so that training can afford it for the epochs that it skips."""
 
     def __init__(self, features: Sequence[str] = FEATURES) -> None:
-        """`features` are the model's. One without those that came after version 1 gets that version's noise."""
+        """`features` are the model's. One that has only those of version 1 gets that version's noise."""
         self._noise_model = NoiseModel() if "log_jitter" in features else _EqualGainsNoise()
         self._jitter = Jitter()
         self._previous: Epoch | None = None
