@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from gnss_mask.filtering.kalman import KalmanFilter
 from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.aiding_parameters import AidingParameters
+from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
 
+_USABLE = 0.1  # weight of a Doppler
 _SPEED_LAPSE_S = 15.0  # wheels that slip in a tunnel do not end the fixes at once
 
 
@@ -19,9 +24,13 @@ class Coasting:
         self._unaided_s, self._aided_s = unaided_s, settings.get(AidingParameters).coast_s
         self._measured_s = self._speed_s = -math.inf
 
-    def allows(self, time_s: float, measured: bool, kalman: KalmanFilter) -> bool:
+    def allows(self, epoch: Epoch, mask: Mask, kalman: KalmanFilter) -> bool:
         """Call once for every epoch, after the filter has taken it."""
-        if measured:
+        time_s = epoch.time_s
+        if (
+            np.count_nonzero(mask.weight)
+            or np.isfinite(epoch.range_rate_mps[mask.doppler_weight > _USABLE]).any()
+        ):
             self._measured_s = time_s
         if kalman.vehicle is not None and SPEED in kalman.vehicle.view.used:
             self._speed_s = kalman.epoch.time_s

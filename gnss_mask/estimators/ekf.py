@@ -49,9 +49,7 @@ class EkfEstimator(Estimator):
         if followed:
             self.tracker = self._follow(epoch, mask)
         tracker = self.tracker
-        if tracker is None or not self._coasting.allows(
-            epoch.time_s, bool(np.count_nonzero(mask.weight)), tracker
-        ):
+        if tracker is None or not self._coasting.allows(epoch, mask, tracker):
             return None
         if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)

@@ -18,7 +18,7 @@ from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.mask import Mask
 
-HPL_SIGMAS = 5.0  # along the major axis; a Gaussian would need 3.3 for 99.5%, but real tails are heavier
+HPL_SIGMAS = 4.4  # along the major axis; a Gaussian would need 3.3 for 99.5%, but real tails are heavier
 _SIDESLIP_RAD = 0.005  # no vehicle moves exactly where it points
 
 

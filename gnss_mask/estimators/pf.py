@@ -30,6 +30,6 @@ class PfEstimator(Estimator):
             return None
         self._protected.update(epoch, mask)
         kalman = self._protected.filter.kalman
-        if not self._coasting.allows(epoch.time_s, bool(mask.weight.any()), kalman):
+        if not self._coasting.allows(epoch, mask, kalman):
             return None
         return tracked_fix(mask, kalman)

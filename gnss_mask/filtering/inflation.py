@@ -7,19 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import POSITION
+from gnss_mask.filtering.states import POSITION
 from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.gnss.constants import Floats
 
-_USUAL_MISFIT = 0.12  # well below 1, since the nominal noise allows for some multipath
+_USUAL_MISFIT = 0.09  # well below 1, since the nominal noise allows for some multipath
 _MISFIT_S, _JUMP_S = 10.0, 4.0
 _SAMPLES_REMEMBERED = 40.0
-_YOUTH = 0.5  # more variance at the start
+_SCALE, _POWER = 0.95, 0.63  # the filter's own covariance already knows part of each reason
+_YOUTH = 0.6  # more variance at the start
 _CHECKING_SATELLITES = 7
 _NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
 _CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
 _CANYON_REPEATS = 0.95
-_LASTING_ERROR_M2 = np.diag([1.15, 1.15, 3.0]) ** 2
+# With one band the ionosphere goes unseen, and mostly into the height.
+_LASTING_ERROR_M2, _ONE_BAND_LASTING_M2 = np.diag([1.15, 1.15, 3.0]) ** 2, np.diag([1.22, 1.22, 4.3]) ** 2
+_SECOND_BAND_SHARE = 0.2  # of the signals
 _JUMP_SHARE = np.eye(3) / 4
 _VELOCITY_SCALE = 2.0
 _VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
@@ -38,30 +41,39 @@ class Inflation(NamedTuple):
     jump_m2: float = 0.0
     samples: float = 0.0  # independent ones that the filter believes it has had
     effective_samples: float = 0.0
+    one_band: bool = True
 
     def after(
-        self, step_s: float, misfit: float, jump_m: float, independence: float, effective: float
+        self,
+        step_s: float,
+        misfit: float,
+        jump_m: float,
+        independence: float,
+        effective: float,
+        share: Floats,
     ) -> Inflation:
         """The filter counted `independence` of a sample, of which the share `effective` was real."""
+        one_band = self.one_band and sum(share.tolist()) > (1 - _SECOND_BAND_SHARE) * len(share)
         if not step_s:
-            return Inflation(misfit, 0.0, independence, independence * effective)
+            return Inflation(misfit, 0.0, independence, independence * effective, one_band)
         kept = 1 - independence / _SAMPLES_REMEMBERED
         return Inflation(
             misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
             max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
             self.samples * kept + independence,
             self.effective_samples * kept + independence * effective,
+            one_band,
         )
 
     def widen(self, covariance: Floats, steady: SteadyError) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
         scale = max(steady.least_scale, self.misfit / _USUAL_MISFIT)
         scale *= self.samples / self.effective_samples if self.samples else 1.0
-        scale *= 1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2
+        scale = _SCALE * scale**_POWER * (1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2)
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
         honest[POSITION, POSITION] = (
             covariance[POSITION, POSITION] * scale
-            + steady.covariance_m2(_LASTING_ERROR_M2)
+            + steady.covariance_m2(_ONE_BAND_LASTING_M2 if self.one_band else _LASTING_ERROR_M2)
             + _JUMP_SHARE * self.jump_m2
         )
         return honest

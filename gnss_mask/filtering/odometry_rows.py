@@ -18,7 +18,7 @@ _REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.045, 0.03  # in a second,
 _REST_MPS, _MOVING_MPS, _PER_SPEED, _CREEPING_MPS = 0.03, 0.08, 0.005, 0.4
 _SWAY_M = 0.2  # for each radian turned
 _ACCEL_CHANGE_MPS2 = 0.5  # within a sensor's delay
-_SLOPE = 0.15
+_SLOPE = 0.08
 
 
 class Reckoning(NamedTuple):

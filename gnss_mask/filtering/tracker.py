@@ -69,7 +69,7 @@ class Tracker(KalmanFilter):
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         self.steady, self._biases = SteadyError(), SatelliteBiases()
         super().__init__(motion, epoch)
-        self._age_s = 0.0
+        self._age_s = self._decay_without_codes = 0.0
         self._slips = SlipScreen()
         self._standstill = Standstill()
         self.inflation = Inflation()
@@ -80,6 +80,7 @@ class Tracker(KalmanFilter):
 
     def predict(self, epoch: Epoch) -> None:
         """Also set `before`, the last epoch, with each signal's row in it and whether it has one."""
+        self._decay_without_codes = 0.0 if len(self.epoch) else self._code_decay()
         self.before, range_before_m = self.epoch, self._ranges_at(self.state[POSITION])
         if epoch.aiding.corrections or self.steady.absorbed < 1:
             self.steady = self.steady.after(epoch.time_s - self.epoch.time_s, epoch.aiding.corrections)
@@ -138,8 +139,12 @@ class Tracker(KalmanFilter):
         An error of correlation r from one epoch to the next is worth (1 - r) / (1 + r). Reflections change
         with time and, much faster, with place; so a standstill adds little.
         """
-        decay = self.step_s * (1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M)
-        return math.tanh(decay / 2) or 1.0
+        return math.tanh(self._code_decay() / 2) or 1.0
+
+    def _code_decay(self) -> float:
+        """Of the correlation since the last epoch that had codes."""
+        rate_ps = 1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M
+        return self._decay_without_codes + self.step_s * rate_ps
 
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
@@ -152,7 +157,9 @@ class Tracker(KalmanFilter):
         n_satellites = float(self.epoch.share.dot(weight > _NO_WEIGHT))
         self._code_clock.observe(float(self.state[CLOCK] - clock_m), n_satellites, self.step_s)
         effective = effective_share(weight, self.epoch.share, stillness if self.step_s else 0.0)
-        self.inflation = self.inflation.after(self.step_s, misfit, jump_m, independence, effective)
+        self.inflation = self.inflation.after(
+            self.step_s, misfit, jump_m, independence, effective, self.epoch.share
+        )
         return jump_m > 0
 
     def follow(self, epoch: Epoch, mask: Mask) -> None:
