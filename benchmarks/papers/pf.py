@@ -24,7 +24,7 @@ PAPER_RMS_M = {"pf": 7.69, "ekf_fde": 11.31, "raim": 15.68}
 PAPER_AVAILABILITY = {"pf": 0.99, "ekf_fde": 0.99, "raim": 0.70}
 BASELINES = ("ekf_fde", "raim")
 # Of the baseline's error. Against raim it is the paper's; against ekf_fde, what we reach with room for seeds.
-MAX_RATIO = {"ekf_fde": 0.80, "raim": 0.49}
+MAX_RATIO = {"ekf_fde": 0.72, "raim": 0.49}
 _SETTINGS = {"working": {}, "printed": {"pf.resample_below": 0.1}}
 _STAGES = {
     "pf": {"detector": "none", "estimator": "pf"},

@@ -10,7 +10,7 @@ from gnss_mask.filtering.challenger import Challenger
 from gnss_mask.filtering.kalman import RATES
 from gnss_mask.filtering.linear import Measurements, posterior_covariance
 from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy
+from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -23,7 +23,6 @@ _MAX_LOG_ODDS = 8.0
 _MEMORY_S = 2.0
 _START_ROUNDS = 5
 _NEW_P_FAULT = 0.5  # of a signal that has only just been seen
-_REST_FAULT_MPS, _FAULT_PER_SPEED = 0.4, 0.16  # a reflection comes from another direction
 _REASONS = np.array(["", "doppler"], object)
 
 
@@ -99,5 +98,5 @@ def _model(tracker: Tracker, rate: Measurements, p_fault_code: Floats, recent_p_
         rate.innovation,
         np.minimum(rate.variance, MISSING_VARIANCE),
         np.exp(np.minimum(log_odds, _MAX_LOG_ODDS)),
-        cauchy((_REST_FAULT_MPS + _FAULT_PER_SPEED * tracker.speed_mps) ** 2),
+        doppler_fault(tracker.speed_mps),
     )

@@ -22,7 +22,7 @@ def chain_of(monkeypatch):
             for i, function in enumerate(functions)
         }
         monkeypatch.setattr(plugins, "detector_class", classes.__getitem__)
-        return DetectorChain(Settings({"detector": ",".join(classes)}))
+        return DetectorChain(Settings({"detector": ",".join(classes), "judge_doppler": False}))
 
     return build
 
