@@ -13,7 +13,7 @@ from gnss_mask.filtering.states import RATES, VELOCITY
 from gnss_mask.gnss.constants import Floats
 
 _LEVEL = slice(VELOCITY.start, VELOCITY.start + 2)
-_OBSERVED_M2PS2, _STILL_M2PS2 = 0.2**2, 0.05**2
+_OBSERVED_M2PS2, _CHECKED_M2PS2, _STILL_M2PS2 = 0.2**2, 1.0**2, 0.05**2
 _SWITCHES_PS = 0.08  # how often a slow vehicle stops, and a standing one moves off
 _LOG_ODDS, _LOG_ODDS_PER_DB = -2.5, 0.15
 _SLOW_MPS, _REST_VARIANCE_SHARE = 3.0, 0.3
@@ -42,7 +42,9 @@ class Standstill:
     ) -> Estimate:
         """The estimate over both models. `rate` is against `predicted`, and has led to `updated`."""
         state, covariance = updated
-        if covariance[4, 4] + covariance[5, 5] < _OBSERVED_M2PS2 or not dt:
+        variance, (east_mps, north_mps) = float(covariance[4, 4] + covariance[5, 5]), state[_LEVEL].tolist()
+        plainly_moving = variance < _CHECKED_M2PS2 and math.hypot(east_mps, north_mps) > _SLOW_MPS
+        if variance < _OBSERVED_M2PS2 or plainly_moving or not dt:
             self._probability = math.nan
             return updated
         velocity = predicted[0][_LEVEL]

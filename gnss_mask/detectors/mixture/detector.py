@@ -24,6 +24,8 @@ from gnss_mask.parameters import Parameters, Settings, parameter
 _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
 _UPSTREAM_NEUTRAL = 0.1
 _FILTER_WRONG = 0.04
+# The model is cautious on purpose. Against its probability: how often the code really erred by over 5 m.
+_CALIBRATION = np.array([[0.0, 0.2, 0.5, 0.7, 0.85, 0.95, 1.0], [0.0, 0.18, 0.32, 0.47, 0.67, 0.86, 1.0]])
 _START_ROUNDS = 10
 _UNSURE_M2, _FOUND_M2 = 30.0**2, 5.0**2
 _REASONS = np.array(
@@ -77,6 +79,8 @@ class MixtureDetector(Detector):
         p_clean = self._judge_code(tracker, model, delay_m)
         # Should the filter itself be off, residuals say nothing and the prior stands.
         p_fault = 1.0 - (p_clean * (1 - _FILTER_WRONG) + model.expected_clean * _FILTER_WRONG)
+        self._history.record(p_fault)
+        p_fault = np.interp(p_fault, *_CALIBRATION)
         masked = p_fault > self._parameters.mask_probability
         state = tracker.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
@@ -86,7 +90,6 @@ class MixtureDetector(Detector):
             masked = np.zeros(len(epoch), bool)
         if tracker.use_code(code, weight):
             self._position.settle()
-        self._history.record(p_fault)
 
         late = code.innovation > code.design.dot(tracker.state - state)
         return Mask.of(

@@ -18,14 +18,14 @@ from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 
 _YOUTH_S = 60.0
-_SPACING = 1.3  # each look comes this much later than the one before
+_SPACING = 1.5  # each look comes this much later than the one before
 _MAX_EPOCHS, _MOST_SAMPLES = 10, 2.0  # of the looks kept, and what one counts for
-_N_GUESSES = 24
+_N_GUESSES, _CONFIRMATIONS = 24, 5
 _GUESS_BLUR_M = (30.0, 20.0, 12.0, 7.0, 4.0, 2.0, 1.0)
 _REFINE_BLUR_M = (6.0, 4.0, 2.0, 1.0, 1.0, 1.0)
 _FREE_M, _BAND_M = 1000.0, 10.0
 _MIN_SHIFT_M, _MIN_GAIN = 6.0, 0.7
-_SETTLED_M2, _NOWHERE_M2 = 2.0**2, 100.0**2
+_SETTLED_M2, _NOWHERE_M2 = 3.0**2, 100.0**2
 _FIX_SATELLITES = 5
 
 
@@ -50,6 +50,7 @@ class Start:
         self._kept: list[_Codes] = []
         self._path_m = np.zeros(3)
         self._age_s = self._due_s = self._independence = 0.0
+        self._n_confirmed = 0  # looks in a row that found nothing better
         self._rng = np.random.default_rng(0)
         self._found_m: Floats | None = None  # where the path began, until the filter has gone there
 
@@ -71,8 +72,9 @@ class Start:
         if self._age_s >= self._due_s - 0.1 and len(delay_m) >= _FIX_SATELLITES:
             self._due_s = max(self._age_s * _SPACING, self._age_s + 1)
             self._keep(tracker, model, delay_m, began_m)
-            if tracker.covariance[2, 2] > _SETTLED_M2:
+            if tracker.covariance[2, 2] > _SETTLED_M2 and self._n_confirmed < _CONFIRMATIONS:
                 self._found_m = self._search(began_m)
+                self._n_confirmed = self._n_confirmed + 1 if self._found_m is None else 0
         if self._found_m is not None and math.dist(self._found_m, began_m) < _MIN_SHIFT_M / 2:
             self._found_m = None
         return None if self._found_m is None else self._found_m - began_m
