@@ -4,6 +4,8 @@ from benchmarks.suite import run_all
 
 NAMES = (
     "accuracy",
+    "odometry",
+    "corrections",
     "handicaps",
     "mask",
     "speed",

@@ -6,10 +6,14 @@ import math
 from collections.abc import Iterator
 from unittest.mock import patch
 
-from benchmarks import drives
 from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
-from gnss_mask.detectors.mixture import model
-from gnss_mask.filtering import challenger, robust, tracker
+from gnss_mask.detectors.mixture import model, start
+from gnss_mask.filtering import challenger, oscillator, robust, standstill, tracker
+
+_NAMES = (
+    "tst2019", "tst2021-f9p", "tst2021-m8t", "tst2021-pixel4", "berlin", "beijing", "mongkok-novatel",
+    "nagoya-open-sky",
+)  # fmt: skip
 
 # No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
 _OVERRIDES = {
@@ -17,6 +21,10 @@ _OVERRIDES = {
     "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
     "jitter as a clue": (model, "_log_jitter", lambda _: math.log(1.2)),
     "standstill as a clue": (model, "_stillness", lambda _: 0.0),
+    "the standstill model": (standstill.Standstill, "hold", lambda _, __, updated, *___: updated),
+    "a tight clock with few signals": (oscillator, "_PLENTY", 0.0),
+    "GLONASS's delays": (tracker, "BIAS_STD_M", 0.0),
+    "judging the start again": (start, "_YOUTH_S", -1.0),
     "the challenger": (challenger, "_CONTENT", 0.0),
     "ionosphere states": (tracker, "_ionosphere_design", lambda _: 0.0),
 }
@@ -28,7 +36,7 @@ _CONFIGURATIONS = {
 
 
 def _row(label: str, values: dict[str, str]) -> list[str]:
-    scores = [score_run(name, run(name, values)) for name in drives.NAMES]
+    scores = [score_run(name, run(name, values)) for name in _NAMES]
     return [label, *map(rms_cell, scores), f"{pooled(scores, 'coverage'):.0%}"]
 
 
@@ -41,7 +49,7 @@ def _rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    print_table("Horizontal RMS in metres", ["Without", *drives.NAMES, "In the 95% ellipse"], _rows())
+    print_table("Horizontal RMS in metres", ["Without", *_NAMES, "In the 95% ellipse"], _rows())
 
 
 if __name__ == "__main__":

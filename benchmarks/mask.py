@@ -18,6 +18,7 @@ from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.training.samples import code_errors_m
 
 FAULT_M = 5.0
+MAX_CALIBRATION_ERROR = 0.05
 _MIN_IN_BIN = 30
 
 
@@ -31,6 +32,12 @@ def against_range_errors(name: str) -> MaskScore:
             error_m = code_errors_m(snapshot, np.zeros(3), np.ones(len(result.epoch), bool))
             columns.append([result.mask.p_fault, result.mask.masked, np.abs(error_m) > FAULT_M])
     return score_mask(*np.hstack(columns))
+
+
+def calibration_error(scores: list[MaskScore]) -> float:
+    """The worst bin's, over these drives together."""
+    excess = np.nansum([(one.bin_p_fault - one.bin_faulty) * one.bin_count for one in scores], axis=0)
+    return float(np.abs(excess / np.maximum(sum(one.bin_count for one in scores), 1)).max())
 
 
 def plot_reliability(scores: dict[str, MaskScore], path: Path) -> None:
@@ -65,7 +72,10 @@ def main() -> int:
     plot_reliability(scores, path)
     print(f"\nReliability plot: {path}")
     targets = {"F1": (nlos.f1, 0.85), "AUC": (nlos.auc, 0.92)}
-    return verdict([f"{label} {got:.3f}" for label, (got, least) in targets.items() if got < least])
+    misses = [f"{label} {got:.3f}" for label, (got, least) in targets.items() if got < least]
+    off = calibration_error(list(scores.values()))
+    print(f"Over all drives, a bin's share of faults is at most {off:.3f} from its p_fault.")
+    return verdict(misses + [f"p_fault is off by {off:.3f}"] * (off > MAX_CALIBRATION_ERROR))
 
 
 if __name__ == "__main__":

@@ -32,6 +32,13 @@ _UNSEEN_M2 = 1.3**2  # of an error against the truth: its lever arm and the iono
 # Added to the log odds of a faulty Doppler and code, since one that passes costs more than a clean one that
 # is masked. These were chosen by the error of position.
 _CAUTION = (3.0, 0.5)
+# Round numbers that a search for the least error of position gave, on the drives of `drives.NAMES`.
+_TUNED = np.array([
+    [-2.0, 0.18, 1.1,  0.0, 1.3, -0.7, 0, 0, 0, 0.0],
+    [-4.4, 0.18, 0.7,  0.0, 1.2,  1.9, 0, 0, 0, 2.5],
+    [ 0.5, 0.05, 0.4, -0.7, 0.0,  0.3, 0, 0, 0, 0.0],
+    [ 3.3, 0.08, 0.6, -1.5, 0.0,  0.9, 0, 0, 0, 0.0],
+])  # fmt: skip
 _MAX_TRUTH_STEP_S = 1.1
 _DOPPLER_CLUES = (("weakness", "jitter", "still"),)
 _CODE_CLUES = (
@@ -103,6 +110,11 @@ def _centred(errors: Errors, groupings: Sequence[Floats | Ints]) -> Errors:
             summed = weight[ordered].cumsum()
             residual[rows] -= residual[ordered[summed.searchsorted(summed[-1] / 2)]]
     return errors._replace(residual=residual)
+
+
+def blended(fitted: Floats) -> Floats:
+    """The table that is shipped. The likeliest model of the errors is not the one that positions best."""
+    return ((fitted + _TUNED) / 2).round(3)
 
 
 def fit(gathered: dict[str, tuple[Errors, Errors]]) -> Floats:

@@ -19,7 +19,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import Scenario, Step, simulate_drive
 
-MAX_RATIO = 10.0
+MAX_RATIO, MAX_ODOMETRY_RATIO = 10.0, 1.5
 _REPEATS = 7
 
 
@@ -58,6 +58,18 @@ def solve_and_rtklib_s() -> tuple[float, float]:
     return float(ours_s), float(theirs_s)
 
 
+def odometry_over_alone(name: str) -> float:
+    """The time of `solve` with odometry over that without, as the median of runs that take turns."""
+    drive = drives.drive(name)
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        alone = ["solve", str(drive.obs), *map(str, drive.nav), "-o", str(Path(folder, "track.csv"))]
+        aided = [*alone, "--odometry", str(drive.odometry)]
+        if gnss_mask(aided):
+            raise SystemExit(f"solve failed on {name}")
+        turns = [_seconds(lambda: gnss_mask(aided)) / _seconds(lambda: gnss_mask(alone)) for _ in range(3)]
+    return float(np.median(turns))
+
+
 def main() -> int:
     ours_s, theirs_s = solve_and_rtklib_s()
     ratio = ours_s / theirs_s
@@ -75,6 +87,10 @@ def main() -> int:
     misses = [
         f"{n} signals cost over twice {n // 2}" for n in (32, 64, 128) if costs_ms[n] > 2 * costs_ms[n // 2]
     ]
+    for name in ("tst2021-m8t", "mongkok-gc", "berlin", "tokyo"):
+        slower = odometry_over_alone(name)
+        print(f"{name}: with odometry, solve takes {slower:.2f} times as long")
+        misses += [f"{name} with odometry: {slower:.2f} times"] * (slower > MAX_ODOMETRY_RATIO)
     return verdict(misses + [f"{ratio:.1f} times RTKLIB's time"] * (ratio > MAX_RATIO))
 
 

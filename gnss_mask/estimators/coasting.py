@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from gnss_mask.filtering.kalman import KalmanFilter
-from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.aiding_parameters import AidingParameters
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
@@ -32,7 +31,7 @@ class Coasting:
             or np.isfinite(epoch.range_rate_mps[mask.doppler_weight > _USABLE]).any()
         ):
             self._measured_s = time_s
-        if kalman.vehicle is not None and SPEED in kalman.vehicle.view.used:
+        if kalman.has_speed:
             self._speed_s = kalman.epoch.time_s
         silence_s = time_s - self._measured_s
         has_speed = time_s - self._speed_s <= _SPEED_LAPSE_S

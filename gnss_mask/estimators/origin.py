@@ -24,6 +24,8 @@ class LeverArm:
 
     def with_origin(self, fix: Fix) -> Fix:
         if not (self._ahead_m or self._left_m or self._up_m):
+            if fix.origin_m is fix.position_m and fix.origin_cov_enu_m2 is fix.position_cov_enu_m2:
+                return fix
             return dataclasses.replace(
                 fix, origin_m=fix.position_m, origin_cov_enu_m2=fix.position_cov_enu_m2
             )

@@ -80,4 +80,6 @@ def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covarian
         n_used=len(used),
         n_masked=int(np.count_nonzero(mask.masked)),
         systems="".join(letter for letter in signals.SYSTEMS if ord(letter) in systems),
+        origin_m=position_m,
+        origin_cov_enu_m2=position_cov,
     )

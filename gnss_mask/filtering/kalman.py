@@ -15,6 +15,7 @@ from gnss_mask.filtering.states import CLOCK, DRIFT, PLACE, POSITION, RATES, VEL
 from gnss_mask.filtering.vehicle import Update, Vehicle
 from gnss_mask.filtering.vehicle_states import first_estimate
 from gnss_mask.gnss import signals
+from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import enu_axes_at
@@ -63,6 +64,11 @@ class KalmanFilter:
     def position_m(self) -> Floats:
         """ECEF."""
         return self.origin_m + self.state[POSITION].dot(self.axes)
+
+    @property
+    def has_speed(self) -> bool:
+        """Whether the vehicle's own speed entered this epoch."""
+        return self.vehicle is not None and SPEED in self.vehicle.view.used
 
     @property
     def error_transition(self) -> Floats:

@@ -31,7 +31,6 @@ from gnss_mask.filtering.states import (
     VELOCITY,
 )
 from gnss_mask.filtering.steady_error import SteadyError
-from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -109,7 +108,7 @@ class Tracker(KalmanFilter):
         independence = min(self.step_s / _RATE_CORRELATION_S, 1.0) or 1.0
         predicted = self.state, self.covariance
         lost = self._update_or_recover(rate, weight, independence, RATES)[1] > 0
-        if not (self.vehicle and SPEED in self.vehicle.view.used):
+        if not self.has_speed:
             updated = self.state, self.covariance
             self.state, self.covariance = self._standstill.hold(
                 predicted, updated, rate, self.noise, self.epoch.share, self.step_s
@@ -155,7 +154,9 @@ class Tracker(KalmanFilter):
         clock_m = self.state[CLOCK]
         misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, independence, PLACE)
         n_satellites = float(self.epoch.share.dot(weight > _NO_WEIGHT))
-        self._code_clock.observe(float(self.state[CLOCK] - clock_m), n_satellites, self.step_s)
+        self._code_clock.observe(
+            float(self.state[CLOCK] - clock_m), n_satellites, self.step_s, self.has_speed
+        )
         effective = effective_share(weight, self.epoch.share, stillness if self.step_s else 0.0)
         self.inflation = self.inflation.after(
             self.step_s, misfit, jump_m, independence, effective, self.epoch.share
