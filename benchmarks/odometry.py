@@ -87,7 +87,7 @@ def main() -> int:
     )  # fmt: skip
     median_m = float(np.median(gaps_m))
     print(
-        f"\n{len(gaps_m)} gaps of 60 s end {median_m:.1f} m off at the median, and {max(gaps_m):.1f} m at most."
+        f"\n{len(gaps_m)} gaps of 60 s end {median_m:.1f} m off at the median, {max(gaps_m):.1f} m at most."
     )
     misses += [f"gaps: {median_m:.2f} m"] * (not median_m <= MAX_GAP_M)
 

@@ -34,7 +34,7 @@ def as_recorded(time_s: Floats, speed_mps: Floats, rate_radps: Floats) -> Column
 
 
 def cheap(time_s: Floats, speed_mps: Floats, rate_radps: Floats) -> Columns:
-    """3% fast, with a gyro bias of 0.003 rad/s, 0.05 m/s and 0.005 rad/s of noise a sample, and 0.2 s late."""
+    """3% fast, a gyro bias of 0.003 rad/s, 0.05 m/s and 0.005 rad/s of noise a sample, and 0.2 s late."""
     noise = np.random.default_rng(0).standard_normal((2, len(time_s)))
     return time_s + 0.2, speed_mps * 1.03 + 0.05 * noise[0], rate_radps + 0.003 + 0.005 * noise[1]
 

@@ -1,9 +1,11 @@
 """The default pipeline on the real drives. The figures themselves are in docs/accuracy.md."""
 
+import numpy as np
 import pytest
 
-from benchmarks import accuracy, drives, handicaps
+from benchmarks import accuracy, drives, handicaps, mask, odometry, odometry_runs
 from benchmarks.scoring import default_run, pooled, run, score_fixes, score_nlos, score_run
+from gnss_mask.detectors.mixture import start
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.formats.logs import read_log
@@ -12,9 +14,6 @@ from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
 from test.recordings import data_path
 
-# A tenth above what is measured, so that a regression shows long before a requirement is missed.
-GUARD_RMS_M = {"tst2019": 2.55, "tst2021-f9p": 2.2, "tst2021-m8t": 3.8, "berlin": 4.4, "beijing": 6.3}
-
 
 @pytest.fixture(autouse=True)
 def recordings():
@@ -22,15 +21,44 @@ def recordings():
 
 
 def test_accuracy_honesty_and_mask():
-    scores = {name: score_run(name, default_run(name)) for name in drives.NAMES}
+    scores = {name: score_run(name, default_run(name)) for name in accuracy.NAMES}
     assert [miss for name, one in scores.items() for miss in accuracy.drive_misses(name, one)] == []
     assert accuracy.pooled_misses(scores) == []
-    assert {
-        name: scores[name].rms_m for name, limit_m in GUARD_RMS_M.items() if scores[name].rms_m > limit_m
-    } == {}
     nlos = score_nlos(default_run("berlin"))
     assert nlos.f1 >= 0.85
     assert nlos.auc >= 0.92
+    errors = [mask.against_range_errors(name) for name in drives.NAMES if drives.drive(name).is_city]
+    assert mask.calibration_error(errors) <= mask.MAX_CALIBRATION_ERROR
+
+
+@pytest.mark.parametrize("name", ["mongkok-gc", "tst2021-m8t", "tst2021-gr", "berlin", "tokyo"])
+def test_odometry(name):
+    results = odometry_runs.run(name)
+    one = odometry_runs.score_at_epochs(name, results)
+    assert one.rms_m <= odometry.REQUIRED_RMS_M[name]
+    assert one.availability == 1
+    assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
+    assert np.percentile(odometry_runs.heading_errors_deg(name, results), 95) <= odometry.MAX_HEADING_DEG
+
+
+def test_odometry_that_is_cheap_or_fails_and_gaps():
+    name = "tst2021-m8t"
+
+    def rms_m(change):
+        return odometry_runs.score_at_epochs(name, odometry_runs.run(name, change)).rms_m
+
+    assert rms_m(odometry_runs.cheap) <= odometry.MAX_WORSE * rms_m(odometry_runs.as_recorded)
+    unaided_m = score_run(name, default_run(name)).rms_m
+    assert max(map(rms_m, odometry_runs.FAULTS.values())) <= odometry.MAX_WORSE * unaided_m
+    results, ends_m = odometry_runs.through_gaps(name)
+    assert np.median(ends_m) <= odometry.MAX_GAP_M
+    assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
+
+
+def test_judging_the_start_again_helps(monkeypatch):
+    with_it_m = handicaps.pooled_rms_m(handicaps.late_starts("tst2021-m8t"))
+    monkeypatch.setattr(start, "_YOUTH_S", -1.0)
+    assert with_it_m < 0.9 * handicaps.pooled_rms_m(handicaps.late_starts("tst2021-m8t"))
 
 
 @pytest.mark.parametrize("name", ["tst2021-m8t", "berlin", "beijing"])

@@ -5,8 +5,6 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass
 
-import numpy as np
-
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.coasting import Coasting
 from gnss_mask.estimators.output import tracked_fix

@@ -51,7 +51,7 @@ class CodeClock:
         self.walk_m2ps = LOOSE_CLOCK_M2PS
 
     def observe(self, correction_m: float, n_satellites: float, step_s: float, has_speed: bool) -> None:
-        """`correction_m` is how far the codes of so many satellites moved the clock. Odometry needs no tight one."""
+        """`correction_m` is how far so many satellites' codes moved it. With odometry it can stay loose."""
         if self.walk_m2ps == LOOSE_CLOCK_M2PS and n_satellites >= _PLENTY:
             kept = math.exp(-step_s / _STRAY_S)
             self._strayed_m = self._strayed_m * kept + correction_m
