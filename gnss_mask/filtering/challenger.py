@@ -8,6 +8,7 @@ from gnss_mask.filtering.robust import Mixture
 from gnss_mask.gnss.constants import Floats
 
 _CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
+_SPOILT = 0.25
 _RIVAL_ROUNDS = 4
 _FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
 _EYE = np.eye(4)
@@ -21,7 +22,11 @@ class Challenger:
     verdict takes over. Among many reflections a few always agree by chance, which is not enough.
     """
 
-    def __init__(self, rounds: int, rival_std: float, evidence_needed: float) -> None:
+    def __init__(
+        self, rounds: int, rival_std: float, evidence_needed: float, may_restart: bool = False
+    ) -> None:
+        """With `may_restart`, a first round that rejects nearly all gives way to a robust start."""
+        self._may_restart = may_restart
         self._rounds = rounds
         self._rival_std = rival_std
         self._evidence_needed = evidence_needed
@@ -33,9 +38,12 @@ class Challenger:
 
         `independence`, up to 1, is how much this epoch's evidence counts.
         """
-        p_clean, likelihood = mixture.judge(covariance, self._rounds)
         prior_clean = mixture.expected_clean * mixture.share
         total_prior_clean = sum(prior_clean.tolist())
+        p_clean, _ = mixture.judge(covariance, 1)
+        if self._may_restart and prior_clean.dot(p_clean) < _SPOILT * total_prior_clean:
+            p_clean = mixture.robust_start(covariance)
+        p_clean, likelihood = mixture.judge(covariance, self._rounds - 1, p_clean)
         gain, self.n_regained = -_FADE, 0.0
         if prior_clean.dot(p_clean) < _CONTENT * total_prior_clean:
             widened = covariance.copy()

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from gnss_mask.filtering.linear import Measurements, leave_one_out
+from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
 from gnss_mask.gnss.constants import MAX_SIGNALS, Bools, Floats, Ints
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
@@ -19,6 +19,7 @@ FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _SYMMETRIC_SHARE = 0.06
 _REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
+_START_ROUNDS = 5
 _GROSS_SIGMAS = 100.0
 _MIN_TO_ISOLATE = 6  # five show that one is wrong, but not which
 MISSING_VARIANCE = 1e12
@@ -85,6 +86,19 @@ class Mixture:
             likelihood = clean + odds * self.fault_density(residual, squared, variance)
             p_clean = clean / likelihood
         return p_clean, likelihood
+
+    def robust_start(self, covariance: Floats) -> Floats:
+        """Weights near those of least absolute residuals, as a `p_clean` to start from.
+
+        From a plain fit, two large faults spoil every residual, and the rounds swing between all and none.
+        """
+        weight, std = self.expected_clean, np.sqrt(self.variance)
+        for _ in range(_START_ROUNDS):
+            precision = weight / self.variance
+            pull = (precision * self.innovation).dot(self.design)
+            fit = posterior_covariance(covariance, self.design, precision).dot(pull)
+            weight = self.expected_clean / np.maximum(np.abs(self.innovation - self.design.dot(fit)) / std, 1)
+        return weight
 
 
 def gross_errors(

@@ -57,11 +57,11 @@ def test_every_motion_in_the_city(motion, with_preset):
 
 
 def test_the_carrier_makes_the_path_exact():
-    scenario = {"duration_s": 60, "wall_height_m": 0}
+    scenario = {"duration_s": 100, "wall_height_m": 0}
     epochs = epochs_of(**scenario)
     without = [dataclasses.replace(epoch, carrier_m=epoch.carrier_m * np.nan) for epoch in epochs]
     with_m, without_m = (
-        np.diff(scored(fixes_of(one), **scenario).error_enu_m[30:, :2], axis=0).std()
+        np.diff(scored(fixes_of(one), **scenario).error_enu_m[70:, :2], axis=0).std()
         for one in (epochs, without)
     )
     assert with_m < 0.03

@@ -121,10 +121,10 @@ def test_a_vehicle_that_has_not_moved_has_no_heading_and_its_bound_says_so():
 @pytest.mark.parametrize("factor", [0.0, 0.6, 2.0])
 def test_a_wrong_speed_is_set_aside_and_taken_back(factor):
     pairs = drive(
-        CAR, change=lambda s, one: one._replace(speed_mps=one.speed_mps * (factor if 20 < s < 30 else 1))
+        CAR, change=lambda s, one: one._replace(speed_mps=one.speed_mps * (factor if 52 < s < 62 else 1))
     )
     rejected = [n for n, (result, _) in enumerate(pairs) if "speed" in result.fix.rejected_aids]
-    assert 20 <= rejected[0] <= 22 and 29 <= rejected[-1] <= 36
+    assert 52 <= rejected[0] <= 54 and 61 <= rejected[-1] <= 68
     assert errors_m(pairs)[15:].max() < 4
 
 

@@ -61,7 +61,7 @@ class MixtureDetector(Detector):
         self.tracker: Tracker | None = None
         self._start = Start()
         self._history = History()
-        self._velocity = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0)
+        self._velocity = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0, may_restart=True)
         self._position = Challenger(rounds=2, rival_std=20.0, evidence_needed=45.0)
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
