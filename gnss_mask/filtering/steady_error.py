@@ -11,7 +11,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.corrections import Corrections
 
 _SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
-_LOCAL_M2 = _SHAPE * 0.43**2  # multipath that stays the same for minutes, which no base takes away
+_LOCAL_M2 = _SHAPE * 0.18**2  # multipath that stays the same for minutes, which no base takes away
 _LEAST_SCALE, _CORRECTED_NOISE = 0.2, 0.5
 _TYPICAL_M2 = 2.0**2
 _FORGETTING_S = 120.0
