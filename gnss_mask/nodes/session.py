@@ -61,7 +61,11 @@ class Session:
             context.init([])
             cleanup.callback(context.try_shutdown)
             self.node = rclpy.create_node(
-                "replay", namespace=NAMESPACE, context=context, start_parameter_services=False
+                "replay",
+                namespace=NAMESPACE,
+                context=context,
+                start_parameter_services=False,
+                enable_rosout=False,
             )
             cleanup.callback(self.node.destroy_node)
             self._executor = SingleThreadedExecutor(context=context)
