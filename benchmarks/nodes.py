@@ -154,7 +154,10 @@ class Layout:
 
 @contextmanager
 def played(driver: str, n_epochs: int, *, profile: bool = False) -> Iterator[list[Layout]]:
-    """Three processes and one get each epoch half a period apart, so that both meet the same machine."""
+    """Three processes and one get each epoch half a period apart, so that both meet the same machine.
+
+    A fix that takes over half a period is seen only when its session's turn comes again.
+    """
     from gnss_mask.nodes.session import Session
 
     epochs = serialised_epochs(driver, n_epochs)
@@ -225,10 +228,10 @@ def long_run(n_epochs: int) -> bool:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=25, help="of each latency run")
+    parser.add_argument("--seconds", type=float, default=20, help="of each latency run")
     parser.add_argument("--input", choices=list(drivers.DRIVERS), help="only this one")
     parser.add_argument("--profile", action="store_true", help="where the time goes, in place of all else")
-    parser.add_argument("--epochs", type=int, default=5000, help="of the long run; 0 leaves it out")
+    parser.add_argument("--epochs", type=int, default=4000, help="of the long run; 0 leaves it out")
     args = parser.parse_args(argv)
     if not has_ros():
         print("Skipped: this installation is without ROS.")

@@ -65,8 +65,9 @@ def main(name: str, argv: Sequence[str]) -> int:
 def _run(name: str, argv: list[str]) -> None:
     require_ros()
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
+
+    from gnss_mask.nodes.executor import LeanExecutor
 
     try:
         rclpy.init(args=argv, signal_handler_options=SignalHandlerOptions.NO)
@@ -76,7 +77,7 @@ def _run(name: str, argv: list[str]) -> None:
     deaths: list[str] = []
     threading.excepthook = partial(_note_death, name, deaths)
     nodes = _make_nodes(name)
-    executor = SingleThreadedExecutor()
+    executor = LeanExecutor()
     for node in nodes:
         executor.add_node(node)
         node.get_logger().info("Started")  # rclpy is slow to log its first line, which would hold up a fix
