@@ -13,7 +13,7 @@ from gnss_mask.formats.ephemeris_cache import default_cache_path, load_cache, sa
 from gnss_mask.formats.logs import read_navigation
 from gnss_mask.nodes.base import StageNode
 from gnss_mask.nodes.conditions import Condition
-from gnss_mask.nodes.transport import LATCHED, make
+from gnss_mask.nodes.transport import FROM_LATCHES, LATCHED, make
 from gnss_mask.observation.observer import Observer
 from gnss_mask.ros.ephemeris_messages import EPHEMERIDES, ephemerides_message, read_ephemerides
 from gnss_mask.ros.node_parameters import EphemerisParameters
@@ -40,7 +40,7 @@ class NavigationStore:
         self._saved_revision = observer.navigation.revision
         self._started_s = time.monotonic()
         self._output = node.advertise(EPHEMERIDES, "ephemerides", LATCHED)
-        self._subscription = node.subscribe(EPHEMERIDES, "ephemerides", self._on_message, LATCHED)
+        self._subscription = node.subscribe(EPHEMERIDES, "ephemerides", self._on_message, FROM_LATCHES)
         self._n_subscribers = 1  # ourselves
         self.n_replayed = 0
         self._publish()

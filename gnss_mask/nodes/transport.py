@@ -21,6 +21,8 @@ NO_EVENTS = PublisherEventCallbacks(use_default_callbacks=False)
 QUEUE_DEPTH = 256
 RELIABLE = QoSProfile(depth=QUEUE_DEPTH)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# With a depth of one, a node's own latched message could push another publisher's out of its queue.
+FROM_LATCHES = QoSProfile(depth=16, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FROM_DRIVER = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)  # fits any publisher
 FROM_SENSOR = QoSProfile(depth=2048, reliability=ReliabilityPolicy.BEST_EFFORT)  # a stall of 2 s at 1 kHz
 FOR_RECORDER = QoSProfile(depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # which joins late

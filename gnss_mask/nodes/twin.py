@@ -14,7 +14,7 @@ from gnss_mask.config import check_values
 from gnss_mask.errors import InputError
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.nodes.base import StageNode
-from gnss_mask.nodes.transport import LATCHED
+from gnss_mask.nodes.transport import FROM_LATCHES, LATCHED
 from gnss_mask.parameters import Settings
 
 # Topics rather than the other's services, since nodes can be renamed. The underscore hides them.
@@ -35,7 +35,7 @@ class LiveParameters:
         self._changed_ns = 0
         self._adopting_ns = 0
         self._output = node.advertise(_MOTION_TYPE, _MOTION_TOPIC, LATCHED)
-        node.subscribe(_MOTION_TYPE, _MOTION_TOPIC, self._adopt, LATCHED)
+        node.subscribe(_MOTION_TYPE, _MOTION_TOPIC, self._adopt, FROM_LATCHES)
         node.add_on_set_parameters_callback(self._on_parameters)
 
     def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
