@@ -79,7 +79,7 @@ def bag_replay(crew: Crew) -> Actions:
         ExecuteProcess(cmd=bags.play_command(setup), name="player", output="screen", on_exit=on_exit)
     ]
     if frame := bags.map_frame(setup):
-        relay = [sys.executable, "-m", "gnss_mask.launching.tf_relay", bags.RECORDED_TF, setup.topic("/tf")]
+        relay = [sys.executable, "-m", "gnss_mask.nodes.tf_relay", bags.RECORDED_TF, setup.topic("/tf")]
         processes.append(ExecuteProcess(cmd=[*relay, frame], name="tf_relay", output="screen"))
     return [*crew.nodes(setup), *map(crew.join, processes)]
 
