@@ -130,10 +130,10 @@ class OdometryMonitor:
         self.speed, self.heading, self.gyro = Cusum(), Cusum(), GyroMonitor()
 
     def judge_velocity(
-        self, opinion: DopplerOpinion, aided_mps: complex, yaw_rad: float, speed_sigmas: float, step_s: float
+        self, opinion: DopplerOpinion, miss_mps: complex, yaw_rad: float, speed_sigmas: float, step_s: float
     ) -> None:
         """`yaw_rad` is NaN while unknown. A speed that no acceleration can reach fails without a Doppler."""
-        miss = (opinion.velocity_mps - aided_mps) * complex(math.cos(yaw_rad), -math.sin(yaw_rad))
+        miss = miss_mps * complex(math.cos(yaw_rad), -math.sin(yaw_rad))
         across, share = abs(miss.imag) > abs(miss.real), min(step_s, 1.0)
         fading = -(_AGREEMENT_PS if math.isfinite(opinion.variance_m2ps2) else _SILENCE_PS)
         against = opinion.log_ratio if opinion.log_ratio > 0 else fading

@@ -13,7 +13,7 @@ from gnss_mask.filtering.dead_reckoning import Readings, SpeedTrend, reckon
 from gnss_mask.filtering.linear import Estimate, kalman_gain
 from gnss_mask.filtering.odometry_monitor import OdometryMonitor, doppler_opinion
 from gnss_mask.filtering.odometry_rows import Reckoning, odometry_rows
-from gnss_mask.filtering.states import VELOCITY
+from gnss_mask.filtering.states import POSITION, VELOCITY
 from gnss_mask.gnss.aiding import SPEED, YAW_RATE
 from gnss_mask.gnss.constants import Floats
 
@@ -32,7 +32,8 @@ _BEND_RADPS, _PROVEN_STD = 0.03, 0.15
 _DRAGGED_S = 2.5
 _TELLING_MPS, _TELLING_SIGNALS = 1.5, 5
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
-_SURE_FORWARD_M = 10.0
+_SURE_FORWARD_M, _SURE_FORWARD_MPS = 10.0, 0.2
+_MOVING_OFF_MPS2 = 2.0
 
 
 class Update(NamedTuple):
@@ -97,25 +98,19 @@ class Vehicle:
     def aid(self, kalman: KalmanFilter, steps: slice | None) -> Update | None:
         """Judge the odometry, and return the update by what passes. `steps` are the states of the step."""
         (speeds, _, rates), monitor = self._readings, self._monitor
-        failed = monitor.speed.failed or monitor.heading.failed
-        free, update = (kalman.state, kalman.covariance), None
+        update = None
         if self._just_locked and abs(kalman.state[self._block][at.SCALE]) > _WRONG_LOG_SCALE:
             monitor.speed.add(math.inf)  # such as km/h
             monitor.heading.add(math.inf)
         elif speeds or rates:
             update = self._update(kalman, steps, bool(speeds))
-            aided = update.estimate if update else free
-            opinion = doppler_opinion(kalman.rate(), kalman.noise, kalman.epoch.share, free, aided)
-            own, sigmas = aided[0][self._block].tolist(), update.speed_sigmas if update else 0.0
-            yaw_rad = own[at.YAW] if self._polar else math.nan
-            monitor.judge_velocity(opinion, _level(aided[0]), yaw_rad, sigmas, kalman.step_s)
-            monitor.gyro.observe(opinion, [rate - own[at.BIAS] for rate in rates], kalman.step_s)
-            if not failed and (monitor.speed.failed or monitor.heading.failed) and opinion.log_ratio > 0:
-                # It had been dragging the position along for some seconds before that showed.
-                miss_m = (opinion.velocity_mps - _level(aided[0])) * _DRAGGED_S
-                kalman.widen(slice(0, 2), np.outer([miss_m.real, miss_m.imag], [miss_m.real, miss_m.imag]))
+            self._judge(kalman, update)
             if speeds and monitor.speed.failed:
                 update = self._update(kalman, steps, False)
+        if self._has_speed and abs(self._trend.now_mps) > _SURE_FORWARD_MPS:
+            self._forward_m = math.inf  # a yaw that pointed backwards would have made the speed fail
+        elif speeds and self._forward_m < -_SURE_FORWARD_M:
+            monitor.heading.add(math.inf)
         if not rates:
             monitor.gyro.forget_course()
         sensors = {SPEED: (speeds, monitor.speed.failed), YAW_RATE: (rates, monitor.gyro.failed)}
@@ -129,6 +124,26 @@ class Vehicle:
             tuple(name for name, (read, failed) in sensors.items() if read and failed),
         )
         return None if monitor.heading.failed else update
+
+    def _judge(self, kalman: KalmanFilter, update: Update | None) -> None:
+        monitor, free = self._monitor, (kalman.state, kalman.covariance)
+        state, covariance = aided = update.estimate if update else free
+        own, variance = state[self._block].tolist(), covariance.diagonal()[self._block]
+        opinion = doppler_opinion(kalman.rate(), kalman.noise, kalman.epoch.share, free, aided)
+        miss_mps = opinion.velocity_mps - _level(state)
+        if abs(miss_mps) < _MOVING_OFF_MPS2 * math.sqrt(own[at.SPEED_DELAY] ** 2 + variance[at.SPEED_DELAY]):
+            opinion = opinion._replace(log_ratio=min(opinion.log_ratio, 0.0))  # the speed may only be late
+
+        had_failed = monitor.speed.failed or monitor.heading.failed
+        yaw_rad, sigmas = own[at.YAW] if self._polar else math.nan, update.speed_sigmas if update else 0.0
+        monitor.judge_velocity(opinion, miss_mps, yaw_rad, sigmas, kalman.step_s)
+        monitor.gyro.observe(
+            opinion, [one - own[at.BIAS] for one in self._readings.yaw_rate_radps], kalman.step_s
+        )
+        if not had_failed and (monitor.speed.failed or monitor.heading.failed) and opinion.log_ratio > 0:
+            # It had been dragging the position along for some seconds before that showed.
+            dragged_m = np.array([miss_mps.real, miss_mps.imag, 0.0]) * _DRAGGED_S
+            kalman.widen(POSITION, np.outer(dragged_m, dragged_m))
 
     def _read_gyro(self, kalman: KalmanFilter, own: list[float], variance: list[float]) -> _Turn:
         (speeds, _, rates), dt = self._readings, kalman.step_s
