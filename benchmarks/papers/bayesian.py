@@ -93,7 +93,7 @@ def _without_cores() -> list[str]:
     without: list[str] = []
     with (
         patch.object(ibm.IbmDetector, "_fault", lambda _, residual_m, __: ibm._Fault(0.0, 0 * residual_m)),
-        patch.object(wishart.Wishart, "absorb"),
+        patch.object(wishart.FullWishart, "_scatter", lambda _, residual_m, *__: np.eye(len(residual_m))),
     ):
         list(_rows(2, without))
     return [
