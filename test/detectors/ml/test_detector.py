@@ -44,10 +44,11 @@ def test_the_shipped_model_helps_in_a_simulated_city_that_it_never_saw():
 
 
 def test_open_sky_is_left_alone():
-    for result in run(open_sky(systems="GRECJ", n_bands=4, max_signals=128)):
+    """In the first epoch no code has yet shown that it is steady, which costs a little weight."""
+    for index, result in enumerate(run(open_sky(systems="GRECJ", n_bands=4, max_signals=128))):
         assert len(result.epoch) == 128
         assert not result.mask.masked.any()
-        assert np.median(result.mask.weight) > 0.9
+        assert np.median(result.mask.weight) > (0.9 if index else 0.85)
 
 
 def test_a_weak_late_signal_is_masked_with_a_reason():
