@@ -29,7 +29,7 @@ class Reckoning(NamedTuple):
     step_s: float
     has_speed: bool  # if not, the filter's own stands in, and tells only what is across the vehicle
     grounded: bool
-    speed_std_mps: float  # as stated
+    speed_std_mps: float  # of one slice
     slice_s: float
     yaw_rate_radps: float  # the highest
     yaw_walk_rad2: float

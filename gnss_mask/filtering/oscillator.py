@@ -50,7 +50,7 @@ class CodeClock:
         self._learnt_m2ps = LOOSE_CLOCK_M2PS
         self.walk_m2ps = LOOSE_CLOCK_M2PS
 
-    def observe(self, correction_m: float, n_satellites: float, step_s: float, has_speed: bool) -> None:
+    def observe(self, correction_m: float, n_satellites: float, step_s: float, knows_path: bool) -> None:
         """`correction_m` is how far so many satellites' codes moved it. With odometry it can stay loose."""
         if self.walk_m2ps == LOOSE_CLOCK_M2PS and n_satellites >= _PLENTY:
             kept = math.exp(-step_s / _STRAY_S)
@@ -58,6 +58,6 @@ class CodeClock:
             seen_m2ps = 2 * self._strayed_m**2 / _STRAY_S
             mean_m2ps = seen_m2ps + (self._learnt_m2ps - seen_m2ps) * math.exp(-step_s / _STRAY_S)
             self._learnt_m2ps = max(mean_m2ps, seen_m2ps / 4)
-        loose = has_speed or n_satellites >= _PLENTY
+        loose = knows_path or n_satellites >= _PLENTY
         learnt_m2ps = 4.0 ** round(math.log(max(self._learnt_m2ps * _CLOCK_SHARE, _TIGHTEST_M2PS), 4))
         self.walk_m2ps = LOOSE_CLOCK_M2PS if loose else min(learnt_m2ps, LOOSE_CLOCK_M2PS)

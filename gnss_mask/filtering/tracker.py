@@ -31,6 +31,7 @@ from gnss_mask.filtering.states import (
     VELOCITY,
 )
 from gnss_mask.filtering.steady_error import SteadyError
+from gnss_mask.gnss.aiding import YAW_RATE
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.epoch import Epoch
@@ -76,6 +77,10 @@ class Tracker(KalmanFilter):
     @property
     def speed_mps(self) -> float:
         return math.hypot(*self.state[VELOCITY].tolist())
+
+    @property
+    def _knows_path(self) -> bool:
+        return self.has_speed and self.vehicle is not None and YAW_RATE in self.vehicle.view.used
 
     def predict(self, epoch: Epoch) -> None:
         """Also set `before`, the last epoch, with each signal's row in it and whether it has one."""
@@ -155,7 +160,7 @@ class Tracker(KalmanFilter):
         misfit, jump_m = self._update_or_recover(code, weight * self.epoch.share, independence, PLACE)
         n_satellites = float(self.epoch.share.dot(weight > _NO_WEIGHT))
         self._code_clock.observe(
-            float(self.state[CLOCK] - clock_m), n_satellites, self.step_s, self.has_speed
+            float(self.state[CLOCK] - clock_m), n_satellites, self.step_s, self._knows_path
         )
         effective = effective_share(weight, self.epoch.share, stillness if self.step_s else 0.0)
         self.inflation = self.inflation.after(

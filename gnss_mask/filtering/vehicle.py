@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gnss_mask.filtering import vehicle_states as at
-from gnss_mask.filtering.dead_reckoning import Readings, SpeedTrend, reckon
+from gnss_mask.filtering.dead_reckoning import Readings, Roughness, SpeedTrend, reckon
 from gnss_mask.filtering.linear import Estimate, kalman_gain
 from gnss_mask.filtering.odometry_monitor import OdometryMonitor, doppler_opinion
 from gnss_mask.filtering.odometry_rows import Reckoning, odometry_rows
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # Random walks in a second.
 _SCALE_WALK, _BIAS_WALK_RADPS, _DELAY_WALK_S, _LEVER_WALK_M = 0.0003, 2e-5, 0.001, 0.001
-_YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.001, 0.005
+_YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.0007, 0.005
 _BLIND_WALK_RAD, _BLIND_REST_WALK_RAD, _TURNING_RADIUS_M = 0.2, 0.02, 3.0  # without a gyro
 
 _STILL_MPS, _STILL_GYRO_RADPS = 0.04, 0.002
@@ -60,6 +60,8 @@ class Vehicle:
         self._polar = self._just_locked = self._still = self._proven = self._just_proven = False
         self._forward_m = math.inf  # net distance along the yaw, if the speed's sign did not set that
         self._trend, self._monitor = SpeedTrend(), OdometryMonitor()
+        self._unseen_rad2 = self._astray_m = 0.0
+        self._speed_noise, self._gyro_noise = Roughness(), Roughness()
         self._readings = Readings([], [], [])
         self._rates_radps: list[float] = []  # corrected; empty without a gyro that can be used
         self._turn = _Turn(0.0, 0.0, 0.0, 0.0)
@@ -74,7 +76,9 @@ class Vehicle:
         block, dt = self._block, kalman.step_s
         own, variance = kalman.state[block].tolist(), kalman.covariance.diagonal()[block].tolist()
         self._readings = Readings.of(kalman.epoch.aiding.odometry, dt)
-        self._trend.follow(self._readings.speed_mps, kalman.epoch.time_s, dt)
+        self._speed_noise.follow(self._readings.speed_mps, dt)
+        self._gyro_noise.follow(self._readings.yaw_rate_radps, dt)
+        self._trend.follow(self._readings.speed_mps, kalman.epoch.time_s, dt, self._speed_noise.std)
         gyro_std = math.sqrt(variance[at.GYRO_SCALE])
         if abs(own[at.GYRO_SCALE] - 1) > _WRONG_GYRO_SCALE + 3 * gyro_std:
             self._monitor.gyro.add(math.inf)
@@ -91,9 +95,20 @@ class Vehicle:
         kalman.control[d] = [new.real, new.imag] - rows.dot(kalman.state[block])
         walks = (_BIAS_WALK_RADPS, 0.0, _DELAY_WALK_S, _DELAY_WALK_S, _LEVER_WALK_M, _LEVER_WALK_M)
         kalman.process_noise[block, block] = np.diag([*noise, *(walk * walk * dt for walk in walks)])
+        self._go_astray(kalman)
         if self._monitor.gyro.failed:  # on probation again
             scale = block.start + at.GYRO_SCALE
             kalman.transition[scale, scale], kalman.process_noise[scale, scale] = 0.0, at.UNPROVEN_STD**2
+
+    def _go_astray(self, kalman: KalmanFilter) -> None:
+        """With neither gyro nor signals a bend goes unseen. No linear model knows how far off that leads."""
+        if self._rates_radps or not self._has_speed or len(kalman.epoch) >= _TELLING_SIGNALS:
+            self._unseen_rad2 = self._astray_m = 0.0
+            return
+        self._unseen_rad2 += self._turn.variance_rad2
+        before_m = self._astray_m
+        self._astray_m += abs(self._trend.now_mps) * kalman.step_s * -math.expm1(-self._unseen_rad2 / 2)
+        kalman.process_noise[POSITION, POSITION] += np.diag([1, 1, 0]) * (self._astray_m**2 - before_m**2)
 
     def aid(self, kalman: KalmanFilter, steps: slice | None) -> Update | None:
         """Judge the odometry, and return the update by what passes. `steps` are the states of the step."""
@@ -163,11 +178,11 @@ class Vehicle:
         learning = abs(mean_radps) > _BEND_RADPS and (can_tell or self._proven)
         gain = 0.0 if self._still else own[at.GYRO_SCALE] if learning or self._proven else 1.0
         self._rates_radps = [(rate - own[at.BIAS]) * gain for rate in rates]
-        angle_rad, stated_radps = (
+        angle_rad, noise_radps = (
             mean_radps * dt * gain,
-            _stated(odometry.yaw_rate_std_radps, _MOST_STATED_RADPS),
+            _noise(odometry.yaw_rate_std_radps, self._gyro_noise, _MOST_STATED_RADPS),
         )
-        walk_rad2 = (_YAW_WALK_RAD**2 + stated_radps**2 * dt / len(rates)) * dt
+        walk_rad2 = (_YAW_WALK_RAD**2 + noise_radps**2 * dt / len(rates)) * dt
         return _Turn(
             angle_rad,
             -dt * gain,
@@ -215,7 +230,7 @@ class Vehicle:
             dt,
             has_speed,
             kalman.motion.vertical_accel_mps2 < _GROUND_VERTICAL_MPS2,
-            _stated(odometry.speed_std_mps, _MOST_STATED_MPS),
+            _noise(odometry.speed_std_mps, self._speed_noise, _MOST_STATED_MPS),
             dt / len(speeds),
             max(map(abs, rates)),
             self._turn.variance_rad2,
@@ -240,5 +255,5 @@ def _level(state: Floats) -> complex:
     return complex(east_mps, north_mps)
 
 
-def _stated(std: float, most: float) -> float:
-    return min(std, most) if std > 0 else 0.0
+def _noise(stated: float, seen: Roughness, most: float) -> float:
+    return min(stated if stated > seen.std else seen.std, most)

@@ -30,9 +30,9 @@ def test_a_velocity_that_nothing_checks_does_not_run_away(monkeypatch):
 def test_only_a_clock_that_follows_the_drift_is_held_with_few_satellites(strays_m, tight):
     clock = CodeClock()
     for _ in range(100):
-        clock.observe(strays_m, 9, 1.0, has_speed=False)
+        clock.observe(strays_m, 9, 1.0, knows_path=False)
     assert clock.walk_m2ps == LOOSE_CLOCK_M2PS
-    clock.observe(0.0, 2, 1.0, has_speed=False)
+    clock.observe(0.0, 2, 1.0, knows_path=False)
     assert clock.walk_m2ps < 1 if tight else clock.walk_m2ps == LOOSE_CLOCK_M2PS
 
 

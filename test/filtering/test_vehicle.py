@@ -156,3 +156,9 @@ def test_sideways_speed_is_used():
         )
 
     assert np.median(heading_errors_deg(drive(CAR, change=crabbing)[30:])) == pytest.approx(30, abs=1)
+
+
+def test_without_a_gyro_the_bound_allows_for_bends_in_a_tunnel():
+    pairs = drive(TUNNEL, change=lambda _, one: one._replace(yaw_rate_radps=math.nan))
+    assert (errors_m(pairs) < [result.fix.hpl_m / 2 for result, _ in pairs]).all()
+    assert errors_m(pairs)[191:].max() < 10
