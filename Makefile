@@ -19,7 +19,7 @@ demo: $(VENV)/.installed
 	$(BIN)/gnss-mask demo
 
 test: lint $(VENV)/.drivers
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
+	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal -ra
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import accuracy, drives, handicaps, mask, odometry, odometry_runs
-from benchmarks.scoring import default_run, pooled, run, score_fixes, score_nlos, score_run
+from benchmarks.scoring import default_run, pooled, run, run_epochs, score_fixes, score_nlos, score_run
 from gnss_mask.detectors.mixture import start
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
@@ -55,10 +55,12 @@ def test_odometry_that_is_cheap_or_fails_and_gaps():
     assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
 
 
-def test_judging_the_start_again_helps(monkeypatch):
-    with_it_m = handicaps.pooled_rms_m(handicaps.late_starts("tst2021-m8t"))
+def test_the_first_minute_is_judged_again(monkeypatch):
+    name = "tst2021-pixel4"
+    epochs = drives.epochs(name)[:150]
+    with_it_m = score_run(name, run_epochs(name, epochs, {})).rms_m
     monkeypatch.setattr(start, "_YOUTH_S", -1.0)
-    assert with_it_m < 0.9 * handicaps.pooled_rms_m(handicaps.late_starts("tst2021-m8t"))
+    assert with_it_m < 0.7 * score_run(name, run_epochs(name, epochs, {})).rms_m
 
 
 @pytest.mark.parametrize("name", ["tst2021-m8t", "berlin", "beijing"])

@@ -15,6 +15,7 @@ _USUAL_MISFIT = 0.09  # well below 1, since the nominal noise allows for some mu
 _MISFIT_S, _JUMP_S = 10.0, 4.0
 _SAMPLES_REMEMBERED = 40.0
 _SCALE, _POWER = 0.95, 0.63  # the filter's own covariance already knows part of each reason
+_UNMASKED_MISFIT, _UNMASKED_POWER = 0.4, 0.55  # above this reflections pass freely, and it knows nothing
 _YOUTH = 0.6  # more variance at the start
 _CHECKING_SATELLITES = 7
 _NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
@@ -70,6 +71,7 @@ class Inflation(NamedTuple):
         scale = max(steady.least_scale, self.misfit / _USUAL_MISFIT)
         scale *= self.samples / self.effective_samples if self.samples else 1.0
         scale = _SCALE * scale**_POWER * (1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2)
+        scale *= max(self.misfit / _UNMASKED_MISFIT, 1.0) ** _UNMASKED_POWER
         honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
         honest[POSITION, POSITION] = (
             covariance[POSITION, POSITION] * scale

@@ -16,6 +16,7 @@ from gnss_mask.gnss.constants import Floats
 
 _REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.045, 0.03  # in a second, and in a metre
 _REST_MPS, _MOVING_MPS, _PER_SPEED, _CREEPING_MPS = 0.03, 0.08, 0.005, 0.4
+_BLIND_MPS = 0.3  # without a gyro, for the antenna's swing in bends
 _SWAY_M = 0.2  # for each radian turned
 _ACCEL_CHANGE_MPS2 = 0.5  # within a sensor's delay
 _SLOPE = 0.08
@@ -28,6 +29,7 @@ class Reckoning(NamedTuple):
     velocity: Motion
     step_s: float
     has_speed: bool  # if not, the filter's own stands in, and tells only what is across the vehicle
+    has_gyro: bool
     grounded: bool
     speed_std_mps: float  # of one slice
     slice_s: float
@@ -105,6 +107,7 @@ def _variances(reckoned: Reckoning, delay_s2: float) -> tuple[tuple[float, float
     late = (_ACCEL_CHANGE_MPS2 * moving) ** 2 * delay_s2
     stated, sway = reckoned.speed_std_mps**2, (_SWAY_M * reckoned.yaw_rate_radps) ** 2
     velocity = _REST_MPS**2 + (_MOVING_MPS * moving) ** 2 + (_PER_SPEED * speed_mps) ** 2 + sway
+    velocity += (_BLIND_MPS * moving) ** 2 * (not reckoned.has_gyro)
     step = (_REST_WALK_M**2 + sway) * dt
     return (velocity + late + stated, velocity), (
         step + _ALONG_WALK_M**2 * path_m + late * delay_s2 / 4 + stated * dt * reckoned.slice_s,

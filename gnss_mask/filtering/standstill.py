@@ -18,6 +18,7 @@ _SWITCHES_PS = 0.08  # how often a slow vehicle stops, and a standing one moves 
 _LOG_ODDS, _LOG_ODDS_PER_DB = -2.5, 0.15
 _SLOW_MPS, _REST_VARIANCE_SHARE = 3.0, 0.3
 _INDEPENDENT_PS, _MAX_LOG_RATIO = 0.5, 30.0
+_FIX_SIGNALS = 4
 _PULL_M2PS = 100.0**2
 
 
@@ -44,7 +45,7 @@ class Standstill:
         state, covariance = updated
         variance, (east_mps, north_mps) = float(covariance[4, 4] + covariance[5, 5]), state[_LEVEL].tolist()
         plainly_moving = variance < _CHECKED_M2PS2 and math.hypot(east_mps, north_mps) > _SLOW_MPS
-        if variance < _OBSERVED_M2PS2 or plainly_moving or not dt:
+        if variance < _OBSERVED_M2PS2 or plainly_moving or not dt or _is_without_doppler(rate):
             self._probability = math.nan
             return updated
         velocity = predicted[0][_LEVEL]
@@ -66,6 +67,11 @@ class Standstill:
         mean, apart = p * still + (1 - p) * moving, (still - moving).dot(velocity)
         shrink = mean - p * (1 - p) * np.outer(apart, apart)
         return state - mean.dot(velocity).dot(rows), covariance - rows.T.dot(shrink).dot(rows)
+
+
+def _is_without_doppler(rate: Measurements) -> bool:
+    """With signals enough, but no Doppler: carrier and code will tell the velocity."""
+    return len(rate.variance) >= _FIX_SIGNALS and rate.variance.min() > MISSING_VARIANCE
 
 
 def _inverse(covariance: Floats, noise_m2ps2: float) -> Floats:

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 # Random walks in a second.
 _SCALE_WALK, _BIAS_WALK_RADPS, _DELAY_WALK_S, _LEVER_WALK_M = 0.0003, 2e-5, 0.001, 0.001
-_YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.0007, 0.005
-_BLIND_WALK_RAD, _BLIND_REST_WALK_RAD, _TURNING_RADIUS_M = 0.2, 0.02, 3.0  # without a gyro
+_YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.0015, 0.015
+_BLIND_WALK_RAD, _BLIND_REST_WALK_RAD, _TURNING_RADIUS_M = 0.5, 0.02, 3.0  # without a gyro
 
 _STILL_MPS, _STILL_GYRO_RADPS = 0.04, 0.002
 _MOST_STATED_MPS, _MOST_STATED_RADPS = 0.3, 0.01  # drivers state anything from zero to millions
@@ -229,6 +229,7 @@ class Vehicle:
             *reckon(list(map(complex, speeds, laterals or zeros)), rates, trend, dt),
             dt,
             has_speed,
+            bool(self._rates_radps),
             kalman.motion.vertical_accel_mps2 < _GROUND_VERTICAL_MPS2,
             _noise(odometry.speed_std_mps, self._speed_noise, _MOST_STATED_MPS),
             dt / len(speeds),

@@ -19,6 +19,7 @@ TIME_S = 1_400_000_000.998
 def random_table(kind, **given):
     rng = np.random.default_rng(1)
     fields = {field.name: rng.uniform(0.1, 1, len(NAMES)) for field in dataclasses.fields(kind)}
+    fields.pop("aiding", None)  # it has a message of its own
     ids = np.array([signals.signal_id(*name) for name in NAMES])
     return kind(**{**fields, "time_s": TIME_S, "signal_id": ids, **given})
 
