@@ -8,7 +8,7 @@ import numpy as np
 
 from gnss_mask.filtering.challenger import Challenger
 from gnss_mask.filtering.kalman import RATES
-from gnss_mask.filtering.linear import Measurements, posterior_covariance
+from gnss_mask.filtering.linear import Measurements
 from gnss_mask.filtering.motion import MotionParameters
 from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault
 from gnss_mask.filtering.tracker import Tracker
@@ -21,7 +21,6 @@ from gnss_mask.gnss.timeline import is_restart
 _LOG_ODDS, _PER_WEAKNESS_DB, _PER_CODE_FAULT, _PER_RECENT_FAULT = -2.5, 0.18, 3.0, 2.0
 _MAX_LOG_ODDS = 8.0
 _MEMORY_S = 2.0
-_START_ROUNDS = 5
 _NEW_P_FAULT = 0.5  # of a signal that has only just been seen
 _REASONS = np.array(["", "doppler"], object)
 
@@ -32,7 +31,7 @@ class DopplerJudge:
     def __init__(self, motion: MotionParameters) -> None:
         self._motion = motion
         self.tracker: Tracker | None = None
-        self._challenger = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0)
+        self._challenger = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0, may_restart=True)
         self._recent_p_fault: Floats = np.zeros(0)
 
     def judge(self, epoch: Epoch, of_code: Mask) -> Mask:
@@ -70,22 +69,6 @@ class DopplerJudge:
         return recent
 
 
-class _RobustlyStarted(Mixture):
-    """From a plain fit, two large faults spoil every residual, and the rounds swing between all and none."""
-
-    def judge(self, covariance: Floats, rounds: int, p_clean: Floats | None = None) -> tuple[Floats, Floats]:
-        """Start near the fit of least absolute residuals."""
-        weight, std = self.expected_clean, np.sqrt(self.variance)
-        for _ in range(_START_ROUNDS):
-            precision = weight / self.variance
-            pull = (precision * self.innovation).dot(self.design)
-            fit = posterior_covariance(covariance, self.design, precision).dot(pull)
-            weight = self.expected_clean / np.maximum(
-                np.abs(self.innovation - self.design.dot(fit)) / std, 1.0
-            )
-        return super().judge(covariance, rounds, weight)
-
-
 def _model(tracker: Tracker, rate: Measurements, p_fault_code: Floats, recent_p_fault: Floats) -> Mixture:
     log_odds = (
         _LOG_ODDS
@@ -93,7 +76,7 @@ def _model(tracker: Tracker, rate: Measurements, p_fault_code: Floats, recent_p_
         + _PER_CODE_FAULT * p_fault_code
         + _PER_RECENT_FAULT * recent_p_fault
     )
-    return _RobustlyStarted(
+    return Mixture(
         rate.design[:, RATES].copy(),
         rate.innovation,
         np.minimum(rate.variance, MISSING_VARIANCE),

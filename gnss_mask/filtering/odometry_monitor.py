@@ -17,7 +17,7 @@ from gnss_mask.gnss.constants import Floats
 _LOG_ODDS, _LOG_ODDS_PER_DB = -1.8, 0.2
 _FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2
 _MIN_GOOD = 3.0  # satellites, weighted by how sure it is that they are clean
-_MARGIN = 3.0
+_MARGIN, _AGREED = 3.0, 0.85
 
 _SET_ASIDE, _MOST_EVIDENCE = 4.0, 8.0
 _ONE_BEND = 3.0
@@ -36,10 +36,11 @@ class DopplerOpinion(NamedTuple):
 
 
 NO_OPINION = DopplerOpinion(0j, math.inf, 0.0)
+AGREEMENT = DopplerOpinion(0j, math.inf, -math.inf)  # so plain that it needs no fit of its own
 
 
 def doppler_opinion(
-    rate: Measurements, noise: Noise, share: Floats, free: Estimate, aided: Estimate
+    rate: Measurements, noise: Noise, share: Floats, free: Estimate, aided: Estimate, needs_course: bool
 ) -> DopplerOpinion:
     """`free` and `aided` are the estimates before and after the odometry. `rate` is against `free`."""
     if len(share) <= _MIN_GOOD:
@@ -49,7 +50,13 @@ def doppler_opinion(
     odds = np.exp(noise.weakness_db * _LOG_ODDS_PER_DB + _LOG_ODDS)
     fault = doppler_fault(math.hypot(*rates[:2].tolist()))
     with_odometry = Mixture(design, rate.innovation - design.dot(shift), variance, odds, fault, share)
-    _, aided_likelihood = with_odometry.judge(aided[1][RATES, RATES], rounds=2)
+    p_aided, aided_likelihood = with_odometry.judge(aided[1][RATES, RATES], rounds=2)
+    good = with_odometry.expected_clean * share * (variance < MISSING_VARIANCE)
+    n_good = sum(good.tolist())
+    if n_good < _MIN_GOOD:
+        return NO_OPINION
+    if not needs_course and good.dot(p_aided) > _AGREED * n_good:
+        return AGREEMENT
 
     prior = free[1][RATES, RATES] + _FREE_M2PS2
     alone = Mixture(design, rate.innovation, variance, odds, fault, share)
@@ -135,7 +142,7 @@ class OdometryMonitor:
         """`yaw_rad` is NaN while unknown. A speed that no acceleration can reach fails without a Doppler."""
         miss = miss_mps * complex(math.cos(yaw_rad), -math.sin(yaw_rad))
         across, share = abs(miss.imag) > abs(miss.real), min(step_s, 1.0)
-        fading = -(_AGREEMENT_PS if math.isfinite(opinion.variance_m2ps2) else _SILENCE_PS)
+        fading = -(_AGREEMENT_PS if opinion is not NO_OPINION else _SILENCE_PS)
         against = opinion.log_ratio if opinion.log_ratio > 0 else fading
         self.speed.add(math.inf if speed_sigmas > _GATE_SIGMAS else share * (fading if across else against))
         self.heading.add(share * (against if across else fading))

@@ -7,6 +7,7 @@ for seconds, then only has to place that path, and can be averaged over a long s
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -33,7 +34,7 @@ from gnss_mask.filtering.states import (
 from gnss_mask.filtering.steady_error import SteadyError
 from gnss_mask.gnss.aiding import YAW_RATE
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
-from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import match
@@ -150,6 +151,11 @@ class Tracker(KalmanFilter):
         rate_ps = 1 / _CODE_CORRELATION_S + self.speed_mps / _CODE_CORRELATION_M
         return self._decay_without_codes + self.step_s * rate_ps
 
+    @staticmethod
+    def seen_by_code(matrix: Floats) -> Floats:
+        """Without the columns of the rates and the step, which spares a judge a third of its states."""
+        return matrix.take(_code_states(matrix.shape[1]), axis=1)
+
     def use_code(self, code: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the position."""
         independence, stillness = (
@@ -244,6 +250,11 @@ class Tracker(KalmanFilter):
         if self._biases.columns:
             self._code_design[self._biases.rows, self._biases.columns] = 1.0
         self._code_design[:, IONOSPHERE] = _ionosphere_design(self.epoch) * self.steady.ionosphere_scale
+
+
+@cache
+def _code_states(n_states: int) -> Ints:
+    return np.r_[PLACE, IONOSPHERE.start : n_states]
 
 
 def _ionosphere_design(epoch: Epoch) -> Floats:

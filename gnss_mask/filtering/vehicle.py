@@ -144,10 +144,12 @@ class Vehicle:
         monitor, free = self._monitor, (kalman.state, kalman.covariance)
         state, covariance = aided = update.estimate if update else free
         own, variance = state[self._block].tolist(), covariance.diagonal()[self._block]
-        opinion = doppler_opinion(kalman.rate(), kalman.noise, kalman.epoch.share, free, aided)
+        turning = max(map(abs, self._readings.yaw_rate_radps), default=0.0) > _BEND_RADPS
+        opinion = doppler_opinion(kalman.rate(), kalman.noise, kalman.epoch.share, free, aided, turning)
         miss_mps = opinion.velocity_mps - _level(state)
-        if abs(miss_mps) < _MOVING_OFF_MPS2 * math.sqrt(own[at.SPEED_DELAY] ** 2 + variance[at.SPEED_DELAY]):
-            opinion = opinion._replace(log_ratio=min(opinion.log_ratio, 0.0))  # the speed may only be late
+        late_mps = _MOVING_OFF_MPS2 * math.sqrt(own[at.SPEED_DELAY] ** 2 + variance[at.SPEED_DELAY])
+        if opinion.log_ratio > 0 and abs(miss_mps) < late_mps:
+            opinion = opinion._replace(log_ratio=0.0)  # the speed may only be late
 
         had_failed = monitor.speed.failed or monitor.heading.failed
         yaw_rad, sigmas = own[at.YAW] if self._polar else math.nan, update.speed_sigmas if update else 0.0

@@ -25,7 +25,8 @@ _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multip
 _UPSTREAM_NEUTRAL = 0.1
 _FILTER_WRONG = 0.04
 # The model is cautious on purpose. Against its probability: how often the code really erred by over 5 m.
-_CALIBRATION = np.array([[0.0, 0.2, 0.5, 0.7, 0.85, 0.95, 1.0], [0.0, 0.18, 0.32, 0.47, 0.67, 0.86, 1.0]])
+_MODEL_P = np.array([0.0, 0.2, 0.5, 0.7, 0.85, 0.95, 1.0])
+_REAL_P = np.array([0.0, 0.18, 0.32, 0.47, 0.67, 0.86, 1.0])
 _START_ROUNDS = 10
 _UNSURE_M2, _FOUND_M2 = 30.0**2, 5.0**2
 _REASONS = np.array(
@@ -80,7 +81,7 @@ class MixtureDetector(Detector):
         # Should the filter itself be off, residuals say nothing and the prior stands.
         p_fault = 1.0 - (p_clean * (1 - _FILTER_WRONG) + model.expected_clean * _FILTER_WRONG)
         self._history.record(p_fault)
-        p_fault = np.interp(p_fault, *_CALIBRATION)
+        p_fault = np.interp(p_fault, _MODEL_P, _REAL_P)
         masked = p_fault > self._parameters.mask_probability
         state = tracker.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
@@ -116,18 +117,18 @@ class MixtureDetector(Detector):
         return p_clean
 
     def _judge_code(self, tracker: Tracker, model: Mixture, delay_m: Floats) -> Floats:
+        covariance = tracker.seen_by_code(tracker.seen_by_code(tracker.covariance).T)
         if (shift_m := self._start.shift_m(tracker, model, delay_m)) is not None:
             # The codes that pass there then draw the filter after them.
             innovation_m = model.innovation - model.design[:, POSITION].dot(shift_m)
-            covariance = tracker.covariance.copy()
             covariance[POSITION] = covariance[:, POSITION] = 0.0
             covariance[POSITION, POSITION] = np.eye(3) * _FOUND_M2
             return replace(model, innovation=innovation_m).judge(covariance, _START_ROUNDS)[0]
-        if tracker.covariance[0, 0] > _UNSURE_M2:
-            return model.judge(tracker.covariance, _START_ROUNDS)[0]
+        if covariance[0, 0] > _UNSURE_M2:
+            return model.judge(covariance, _START_ROUNDS)[0]
         # At a standstill the same reflections repeat, which is little further evidence.
         independence = min(tracker.step_s, 1.0) * min(0.2 + tracker.speed_mps / 3, 1.0)
-        return self._position.judge(model, tracker.covariance, independence)
+        return self._position.judge(model, covariance, independence)
 
     def _upstream_log_odds(self, upstream: Mask) -> Floats | float:
         if not np.count_nonzero(upstream.p_fault):

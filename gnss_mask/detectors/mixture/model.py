@@ -71,7 +71,9 @@ def code_model(
         std_m = std_m * tracker.steady.noise_scale
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
     delay_m = np.maximum(delay_m, LEAST_DELAY_M)
-    return Mixture(code.design, code.innovation, variance, odds, reflection(delay_m), epoch.share), delay_m
+    return Mixture(
+        tracker.seen_by_code(code.design), code.innovation, variance, odds, reflection(delay_m), epoch.share
+    ), delay_m
 
 
 def _log_jitter(history: History) -> Floats:
