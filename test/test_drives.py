@@ -41,7 +41,7 @@ def test_odometry(name):
     assert np.percentile(odometry_runs.heading_errors_deg(name, results), 95) <= odometry.MAX_HEADING_DEG
 
 
-def test_odometry_that_is_cheap_or_fails_and_gaps():
+def test_odometry_that_is_cheap_or_fails():
     name = "tst2021-m8t"
 
     def rms_m(change):
@@ -50,7 +50,12 @@ def test_odometry_that_is_cheap_or_fails_and_gaps():
     assert rms_m(odometry_runs.cheap) <= odometry.MAX_WORSE * rms_m(odometry_runs.as_recorded)
     unaided_m = score_run(name, default_run(name)).rms_m
     assert max(map(rms_m, odometry_runs.FAULTS.values())) <= odometry.MAX_WORSE * unaided_m
+
+
+def test_gaps():
+    name = "mongkok-gej"  # long enough for a median
     results, ends_m = odometry_runs.through_gaps(name)
+    assert len(ends_m) > 10
     assert np.median(ends_m) <= odometry.MAX_GAP_M
     assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
 

@@ -76,6 +76,10 @@ def _run(name: str, argv: list[str]) -> None:
     logging.getLogger("gnss_mask").addHandler(_RosLog(name))
     deaths: list[str] = []
     threading.excepthook = partial(_note_death, name, deaths)
+    # Stopping between callbacks, with ROS still up, lets a node finish its files even if signalled twice.
+    stop_signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stop_signals.append(number))
     nodes = _make_nodes(name)
     executor = LeanExecutor()
     for node in nodes:
@@ -83,10 +87,6 @@ def _run(name: str, argv: list[str]) -> None:
         node.get_logger().info("Started")  # rclpy is slow to log its first line, which would hold up a fix
     gc.freeze()  # a full collection over all that was imported would hold up a fix
 
-    # Stopping between callbacks, with ROS still up, lets a node finish its files even if signalled twice.
-    stop_signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stop_signals.append(number))
     while not stop_signals:
         with nodes[0].surviving("executor"):
             executor.spin_once()  # returns within a second, for the diagnostics
