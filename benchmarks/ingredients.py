@@ -19,7 +19,7 @@ _NAMES = (
 _OVERRIDES = {
     "the code's correlation in time": (tracker.Tracker, "code_independence", 1.0),
     "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
-    "jitter as a clue": (model, "_log_jitter", lambda _: math.log(1.2)),
+    "jitter as a clue": (model, "_log_jitter", lambda history: history.jitter_m * 0 + math.log(1.2)),
     "standstill as a clue": (model, "_stillness", lambda _: 0.0),
     "the standstill model": (standstill.Standstill, "hold", lambda _, __, updated, *___: updated),
     "a tight clock with few signals": (oscillator, "_PLENTY", 0.0),
