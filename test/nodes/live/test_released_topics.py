@@ -18,10 +18,16 @@ def have(look_up, topics):
     )
 
 
+def offered_services(node):
+    return {(name, type_name) for name, types in node.get_service_names_and_types() for type_name in types}
+
+
 def test_outputs():
     with running() as rig:
         look_up = rig.session.node.get_publishers_info_by_topic
         rig.wait(lambda: all(have(look_up, one["published"]) for one in FROZEN), "every released output")
+        services = {item for one in FROZEN for item in one.get("services", {}).items()}
+        rig.wait(lambda: services <= offered_services(rig.session.node), "every released service")
     assert FROZEN
 
 
@@ -29,3 +35,11 @@ def test_outputs():
 def test_inputs(driver, topics, driver_packages):
     with running({"driver": driver}, nodes=["observation_node"]) as rig:
         rig.wait(lambda: have(rig.session.node.get_subscriptions_info_by_topic, topics), f"{driver}'s topics")
+
+
+@pytest.mark.parametrize("case", [case for one in FROZEN for case in one.get("by_parameters", {}).values()])
+def test_topics_that_a_parameter_switches_on(case, driver_packages):
+    with running(case["parameters"]) as rig:
+        node = rig.session.node
+        rig.wait(lambda: have(node.get_publishers_info_by_topic, case["published"]), "the outputs")
+        rig.wait(lambda: have(node.get_subscriptions_info_by_topic, case["subscribed"]), "the inputs")

@@ -1,6 +1,5 @@
-"""What a release wrote still opens whole. The files are simulated, and are never to be written again."""
+"""What release 0.1.0 wrote still opens whole."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
@@ -8,22 +7,16 @@ import pytest
 
 from gnss_mask import Config, Pipeline, read_log
 from gnss_mask.cli.main import main
-from gnss_mask.formats.bags.reader import open_bag
 from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.ros import messages
+from test.release.stored import messages_in, rows
 
 FIRST = Path(__file__).with_name("0.1.0")
 N_EPOCHS = 12
 
 
 def stored(type_name, read):
-    with open_bag(FIRST / "topics.mcap") as bag:
-        return [one for _, one in bag.read(dict.fromkeys(bag.topics(type_name), read))]
-
-
-def rows(path):
-    with open(path, newline="") as file:
-        return list(csv.reader(file))
+    return messages_in(FIRST / "topics.mcap", type_name, read)
 
 
 def test_every_message_of_the_bag_is_read():
