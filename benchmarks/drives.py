@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from gnss_mask.formats.logs import read_log, read_navigation
-from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
+from gnss_mask.readers.logs import read_log, read_navigation
+from gnss_mask.readers.truth import Truth, read_truth
+from gnss_mask.records.epoch import Epoch
 
 if sys.version_info >= (3, 11):
     import tomllib

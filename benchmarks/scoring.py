@@ -11,10 +11,10 @@ import numpy as np
 from benchmarks import drives
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import MaskScore, Score, score, score_mask
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.pipeline import Pipeline, Result
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
 
 
 def run(name: str, values: Mapping[str, object] | None = None) -> list[Result]:

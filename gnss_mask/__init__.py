@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from gnss_mask.config import Config
     from gnss_mask.detectors.base import Detector
     from gnss_mask.errors import ConfigError, GnssMaskError, InputError
-    from gnss_mask.formats.logs import read_log, read_navigation
-    from gnss_mask.gnss.epoch import Epoch
-    from gnss_mask.gnss.fix import Fix
-    from gnss_mask.gnss.mask import Mask
     from gnss_mask.parameters import Parameters, Settings, parameter
     from gnss_mask.pipeline import Pipeline, Result
+    from gnss_mask.readers.logs import read_log, read_navigation
+    from gnss_mask.records.epoch import Epoch
+    from gnss_mask.records.fix import Fix
+    from gnss_mask.records.mask import Mask
 
 # The generated `msg` package may be installed apart from a source checkout.
 __path__ = extend_path(__path__, __name__)
@@ -27,11 +27,11 @@ _HOMES = {
     "Config": "config",
     "Pipeline": "pipeline",
     "Result": "pipeline",
-    "read_log": "formats.logs",
-    "read_navigation": "formats.logs",
-    "Epoch": "gnss.epoch",
-    "Mask": "gnss.mask",
-    "Fix": "gnss.fix",
+    "read_log": "readers.logs",
+    "read_navigation": "readers.logs",
+    "Epoch": "records.epoch",
+    "Mask": "records.mask",
+    "Fix": "records.fix",
     "Detector": "detectors.base",
     "Parameters": "parameters",
     "Settings": "parameters",

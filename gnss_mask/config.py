@@ -13,13 +13,13 @@ from gnss_mask import plugins
 from gnss_mask.detectors.chain import ChainParameters
 from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.positioner import PositionerParameters
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.antenna import AntennaParameters
-from gnss_mask.observation.base_station import BaseParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.observation.corrections.base_station import BaseParameters
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
-from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
 from gnss_mask.parameters import Parameters, Settings, Spec
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.antenna import AntennaParameters
 from gnss_mask.ros.node_parameters import NODE_GROUPS
 from gnss_mask.ros.parameter_files import addressed_names, read_parameters
 

@@ -10,10 +10,10 @@ from gnss_mask.config import Config
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.gnss.ephemeris import NavRecord
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.observation.observer import Observer, Record
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 
 _BLOCK = 64
 

@@ -4,16 +4,16 @@ from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch_ros.actions import SetParameter
 
-from gnss_mask.launching.crew import describe, share_folder
+from gnss_mask.launching.group import describe, share_folder
 
 
-def start(crew):
-    if not crew.is_alone:
-        crew.scope["rviz"] = "false"  # Autoware's own argument of that name
-    setup = crew.setup()
+def start(group):
+    if not group.is_alone:
+        group.scope["rviz"] = "false"  # Autoware's own argument of that name
+    setup = group.setup()
     poser = share_folder("autoware_gnss_poser") / "launch" / "gnss_poser.launch.xml"
     arguments = {
-        "param_file": str(crew.config_folder / "recipes" / "gnss_poser.yaml"),
+        "param_file": str(group.config_folder / "recipes" / "gnss_poser.yaml"),
         "input_topic_fix": setup.topic("fix"),
         "output_topic_gnss_pose": "/sensing/gnss/pose",
         "output_topic_gnss_pose_cov": "/sensing/gnss/pose_with_covariance",
@@ -22,7 +22,7 @@ def start(crew):
     return [
         *[SetParameter("use_sim_time", True)] * setup.uses_sim_time,
         IncludeLaunchDescription(AnyLaunchDescriptionSource(str(poser)), launch_arguments=arguments.items()),
-        *crew.nodes(setup),
+        *group.nodes(setup),
     ]
 
 

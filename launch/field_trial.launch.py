@@ -2,7 +2,7 @@
 
 from launch.actions import DeclareLaunchArgument
 
-from gnss_mask.launching.crew import describe
+from gnss_mask.launching.group import describe
 from gnss_mask.launching.trial import field_trial
 
 

@@ -3,8 +3,8 @@
 `ros2 launch gnss_mask gnss_mask.launch.py --show-args` lists the arguments, which every file here takes.
 """
 
-from gnss_mask.launching.crew import describe
+from gnss_mask.launching.group import describe
 
 
 def generate_launch_description():
-    return describe(__file__, lambda crew: crew.nodes(crew.setup()))
+    return describe(__file__, lambda group: group.nodes(group.setup()))

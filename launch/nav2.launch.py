@@ -5,24 +5,24 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import SetRemap
 
 from gnss_mask.launching.arguments import existing_path
-from gnss_mask.launching.crew import describe, share_folder
+from gnss_mask.launching.group import describe, share_folder
 
 LEVEL = "odometry.tf_zero_altitude"  # Nav2's costmaps drop obstacles by their height in the map frame
 
 
-def start(crew):
-    setup, robot = crew.setup(), crew.scope.get("ros_namespace", "").rstrip("/")
+def start(group):
+    setup, robot = group.setup(), group.scope.get("ros_namespace", "").rstrip("/")
     if LEVEL not in setup.parameters("position_node"):
         setup.values[LEVEL] = True
     # Under a namespace, Nav2 keeps each robot's transforms apart.
     remaps = [SetRemap(topic, robot + topic) for topic in ("/tf", "/tf_static") if robot]
-    actions = [GroupAction([*remaps, *crew.nodes(setup)])]
-    if crew.scope["nav2_params"]:
+    actions = [GroupAction([*remaps, *group.nodes(setup)])]
+    if group.scope["nav2_params"]:
         navigation = share_folder("nav2_bringup") / "launch" / "navigation_launch.py"
         arguments = {
             "namespace": robot,
             "use_sim_time": str(setup.uses_sim_time).lower(),
-            "params_file": str(existing_path(crew.scope, "nav2_params")),
+            "params_file": str(existing_path(group.scope, "nav2_params")),
         }
         source = PythonLaunchDescriptionSource(str(navigation))
         actions.append(IncludeLaunchDescription(source, launch_arguments=arguments.items()))

@@ -4,12 +4,12 @@ from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
 
 from gnss_mask.launching.arguments import existing_path
-from gnss_mask.launching.crew import describe, share_folder
+from gnss_mask.launching.group import describe, share_folder
 
 
-def start(crew):
+def start(group):
     share_folder("robot_localization")
-    setup = crew.setup()
+    setup = group.setup()
     ours = setup.parameters("position_node")
     map_frame = ours.get("odometry.frame_id", "map")
     wiring = {
@@ -21,16 +21,19 @@ def start(crew):
     }
     if wheels := setup.parameters().get("aiding.odometry_topic"):
         wiring["odom0"] = setup.topic(wheels)
-    shipped = crew.config_folder / "recipes" / "ekf_map.yaml"
+    shipped = group.config_folder / "recipes" / "ekf_map.yaml"
     ekf = Node(
         package="robot_localization",
         executable="ekf_node",
         name="ekf_map",
-        parameters=[existing_path(crew.scope, "ekf_config") if crew.scope["ekf_config"] else shipped, wiring],
+        parameters=[
+            existing_path(group.scope, "ekf_config") if group.scope["ekf_config"] else shipped,
+            wiring,
+        ],
         remappings=[("odometry/filtered", "odometry/global")],
         output="screen",
     )
-    return [crew.join(ekf), *crew.nodes(setup)]
+    return [group.join(ekf), *group.nodes(setup)]
 
 
 def generate_launch_description():

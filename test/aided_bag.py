@@ -6,12 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from gnss_mask.formats.bags.writer import bag_output
-from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
 from gnss_mask.formats.odometry_csv import read_odometry_csv
 from gnss_mask.formats.ubx.broadcast import with_subframes
 from gnss_mask.formats.ubx.raw import Rawx, decode
 from gnss_mask.gnss.time import from_week_tow, to_unix
+from gnss_mask.readers.logs import read_navigation, read_ubx, split_ubx
+from gnss_mask.ros.bags.writer import bag_output
 from gnss_mask.ros.drivers import DRIVERS, driver_message
 from gnss_mask.ros.messages import header_message
 from test.recordings import data_path

@@ -4,7 +4,7 @@ import pytest
 
 from gnss_mask.config import Config, parameter_groups
 from gnss_mask.errors import ConfigError
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.ros.node_parameters import OdometryParameters
 
 PRESETS = Path(__file__).parents[1] / "config" / "motion"

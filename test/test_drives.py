@@ -1,17 +1,19 @@
-"""The default pipeline on the real drives. The figures themselves are in docs/accuracy.md."""
+"""The default pipeline on the real drives. The figures themselves are in docs/antenna_alone.md."""
 
 import numpy as np
 import pytest
 
-from benchmarks import accuracy, drives, handicaps, mask, odometry, odometry_runs
+from benchmarks import drives
+from benchmarks.accuracy import antenna_alone, handicaps, mask
+from benchmarks.aids import odometry, odometry_runs
 from benchmarks.scoring import default_run, pooled, run, run_epochs, score_fixes, score_nlos, score_run
 from gnss_mask.detectors.mixture import start
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
-from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.truth import read_truth
 from test.recordings import data_path
 
 
@@ -21,9 +23,9 @@ def recordings():
 
 
 def test_accuracy_honesty_and_mask():
-    scores = {name: score_run(name, default_run(name)) for name in accuracy.NAMES}
-    assert [miss for name, one in scores.items() for miss in accuracy.drive_misses(name, one)] == []
-    assert accuracy.pooled_misses(scores) == []
+    scores = {name: score_run(name, default_run(name)) for name in antenna_alone.NAMES}
+    assert [miss for name, one in scores.items() for miss in antenna_alone.drive_misses(name, one)] == []
+    assert antenna_alone.pooled_misses(scores) == []
     nlos = score_nlos(default_run("berlin"))
     assert nlos.f1 >= 0.85
     assert nlos.auc >= 0.92
@@ -69,7 +71,7 @@ def test_the_first_minute_is_judged_again(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["tst2021-m8t", "berlin", "beijing"])
-@pytest.mark.parametrize("values", accuracy.WITHOUT.values(), ids=accuracy.WITHOUT)
+@pytest.mark.parametrize("values", antenna_alone.WITHOUT.values(), ids=antenna_alone.WITHOUT)
 def test_it_beats_rtklib_without_doppler_or_carrier(name, values):
     one = score_run(name, run(name, values))
     assert one.availability >= 0.995

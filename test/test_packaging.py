@@ -11,7 +11,7 @@ import yaml
 import gnss_mask
 from build_support import parameter_docs, ros_wheels
 from gnss_mask.config import NODES, Config, parameter_groups
-from gnss_mask.nodes.conditions import Condition
+from gnss_mask.nodes.runtime.conditions import Condition
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes, to_ecef
 from gnss_mask.gnss.time import from_week_tow
+from gnss_mask.records.fix import Fix
 from gnss_mask.simulation.drive_files import write_drive
 from gnss_mask.simulation.scenario import Scenario
 

@@ -15,8 +15,8 @@ from benchmarks.scoring import print_table, verdict
 from gnss_mask.detectors.bayesian import ibm, wishart
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.evaluation.metrics import MaskScore, score_mask
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.mask import Mask
 from gnss_mask.simulation import switching_faults as scenario
 
 # Precision, recall and F1, by whether the antenna moves and whether the faults are as modelled.

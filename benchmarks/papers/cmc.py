@@ -18,12 +18,12 @@ from gnss_mask.detectors.cmc.detector import CmcDetector
 from gnss_mask.detectors.cmc.monitors import Monitors, false_alarm_probability
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import Score, score
-from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.gnss.constants import L1_HZ
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
+from gnss_mask.readers.truth import Truth, read_truth
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 from gnss_mask.simulation.canyon import simulate_drive, truth_of
 from gnss_mask.simulation.oscillating_multipath import oscillating_multipath
 from gnss_mask.simulation.scenario import Scenario

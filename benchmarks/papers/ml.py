@@ -14,9 +14,9 @@ from benchmarks import drives
 from benchmarks.papers.ablation import must_fail
 from benchmarks.scoring import print_table, verdict
 from gnss_mask.detectors.ml.model import Model
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.readers.truth import read_truth
+from gnss_mask.records.epoch import Epoch
 from gnss_mask.training.fitting import Recipe, scores, train
 from gnss_mask.training.samples import LabelledDrive, label_drive
 from gnss_mask.training.validation import assess

@@ -8,11 +8,11 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks import drives
-from benchmarks.held_out import model_without
+from benchmarks.fitting.held_out import model_without
 from benchmarks.scoring import print_table, rms_cell, run, score_fixes, score_run
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import Positioner
-from gnss_mask.filtering.robust import Mixture
+from gnss_mask.filtering.faults.mixture import Mixture
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Settings

@@ -15,8 +15,8 @@ from gnss_mask.detectors.chain import ChainParameters
 from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.evaluation.metrics import FIGURES
 from gnss_mask.evaluation.trials import Outcome, Trial, run_locally, run_on_cluster
-from gnss_mask.formats.drive_list import Drive, absolute_truth, read_drives, without_extended
-from gnss_mask.formats.kinds import Kind, kind_of
+from gnss_mask.readers.drive_list import Drive, absolute_truth, read_drives, without_extended
+from gnss_mask.readers.kinds import Kind, kind_of
 
 _COLUMNS = (*FIGURES, "masked")
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from gnss_mask.cli import options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.errors import GnssMaskError, InputError
-from gnss_mask.formats.bags.from_ubx import write_driver_bag
-from gnss_mask.formats.bags.writer import is_bag_name
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
-from gnss_mask.formats.survey import why_no_measurements
 from gnss_mask.formats.ubx.broadcast import with_subframes
 from gnss_mask.formats.ubx.frames import RAWX, SFRBX, Piece
+from gnss_mask.readers.logs import read_navigation, read_ubx, split_ubx
+from gnss_mask.readers.survey import why_no_measurements
+from gnss_mask.ros.bags.from_ubx import write_driver_bag
+from gnss_mask.ros.bags.writer import is_bag_name
 from gnss_mask.ros.drivers import DRIVERS
 
 _OUTPUTS = "*.ubx, or a bag: a new folder (sqlite3), *.db3, *.mcap, or *.bag (ROS 1)"

@@ -12,12 +12,12 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.cli.report import report_log
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import Score, score
-from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
-from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.nodes import has_ros
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.truth import Truth, read_truth
 from gnss_mask.simulation.drive_files import write_drive
 from gnss_mask.simulation.scenario import Scenario
 
@@ -64,7 +64,7 @@ def _score(label: str, log: Path, config: Config, aids: AidFiles, truth: Truth) 
             OfflineRun([log], [], config, aids).epochs(progress) if aids.paths else read_log(log, progress)
         )
         if has_ros():
-            from gnss_mask.nodes.player import replay
+            from gnss_mask.nodes.replay.player import replay
 
             say(f"Replaying it to the ROS 2 nodes, {label.removeprefix('and ')}.")
             fixes = list(replay(records, config))

@@ -10,12 +10,12 @@ import numpy as np
 from gnss_mask.cli import figures, options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.evaluation.metrics import FIGURES, expected_epochs_s, require_overlap, score
-from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.tracks.any_kind import read_track
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.time import WEEK_S
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.tracks import read_track
+from gnss_mask.readers.truth import read_truth
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

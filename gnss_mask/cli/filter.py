@@ -10,12 +10,12 @@ from pathlib import Path
 from gnss_mask.cli import options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.errors import GnssMaskError, InputError
-from gnss_mask.formats.bags.writer import FILE_SUFFIXES
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.kinds import Kind, kind_of
-from gnss_mask.formats.logs import read_navigation
-from gnss_mask.formats.survey import why_no_measurements
 from gnss_mask.offline.log_filter import LogFilter
+from gnss_mask.readers.kinds import Kind, kind_of
+from gnss_mask.readers.logs import read_navigation
+from gnss_mask.readers.survey import why_no_measurements
+from gnss_mask.ros.bags.writer import FILE_SUFFIXES
 
 _UNWRITTEN_SUFFIXES = (*FILE_SUFFIXES, ".crx", ".z", ".bz2", ".xz", ".zst", ".zstd", ".zip")
 

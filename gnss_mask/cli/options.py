@@ -9,8 +9,8 @@ from pathlib import Path
 from gnss_mask import plugins
 from gnss_mask.config import Config, parameter_groups
 from gnss_mask.errors import ConfigError
-from gnss_mask.formats.aid_files import AidFiles
-from gnss_mask.formats.logs import sort_inputs
+from gnss_mask.readers.aid_files import AidFiles
+from gnss_mask.readers.logs import sort_inputs
 
 
 def add_log_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,19 +12,19 @@ from gnss_mask.cli import options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, InputError
-from gnss_mask.formats.logs import read_log, read_navigation
-from gnss_mask.formats.tracks.any_kind import WRITERS, write_track
+from gnss_mask.formats.tracks.writers import WRITERS, write_track
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.nodes import require_ros
-from gnss_mask.observation.base_station import BaseParameters
-from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
+from gnss_mask.observation.corrections.base_station import BaseParameters
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixParameters
 from gnss_mask.offline.aid_use import AidUse
 from gnss_mask.offline.aids import AidFiles, has_odometry
 from gnss_mask.offline.losses import Losses
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log, read_navigation
+from gnss_mask.records.epoch import Epoch, RawEpoch
+from gnss_mask.records.fix import Fix
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +71,7 @@ class _Replay:
         self._n_epochs = self._n_fixes = 0
 
     def fixes(self, rate: float) -> Iterator[Fix]:
-        from gnss_mask.nodes.player import replay
+        from gnss_mask.nodes.replay.player import replay
 
         with Progress("replaying") as progress:
             records = self._aided.epochs(progress) if self._aided else self._shadowed(progress)

@@ -13,15 +13,15 @@ from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import require_overlap
 from gnss_mask.evaluation.report import render_report
 from gnss_mask.evaluation.run import Run
-from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.tracks.receiver import read_receiver_track
 from gnss_mask.formats.tracks.track import Track, track_row
-from gnss_mask.formats.tracks.truth import Truth, read_truth
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.offline.losses import collected_warnings
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Result
+from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.readers.receiver_track import read_receiver_track
+from gnss_mask.readers.truth import Truth, read_truth
+from gnss_mask.records.mask import Mask
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

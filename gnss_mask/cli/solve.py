@@ -14,13 +14,13 @@ from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError, GnssMaskError
 from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.estimators.smoother import smooth
-from gnss_mask.formats.bags.writer import is_bag_name
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.tracks.any_kind import WRITERS, write_track
 from gnss_mask.formats.tracks.mask_csv import MASK_HEADER, mask_rows
+from gnss_mask.formats.tracks.writers import WRITERS, write_track
 from gnss_mask.offline.results_bag import results_bag
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Result
+from gnss_mask.ros.bags.writer import is_bag_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

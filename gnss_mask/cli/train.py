@@ -10,11 +10,11 @@ from gnss_mask.cli.progress import Progress, say
 from gnss_mask.config import Config
 from gnss_mask.detectors.ml.model_file import format_model
 from gnss_mask.errors import InputError
-from gnss_mask.formats.drive_list import Drive, read_drives, without_extended
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.logs import sort_inputs
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.readers.drive_list import Drive, read_drives, without_extended
+from gnss_mask.readers.logs import sort_inputs
+from gnss_mask.readers.truth import read_truth
 from gnss_mask.training import learners
 from gnss_mask.training.fitting import Recipe, train
 from gnss_mask.training.samples import LabelledDrive, label_drive

@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 class Detector(ABC):

@@ -14,10 +14,10 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.doppler import DopplerDetector
 from gnss_mask.detectors.mixture import MixtureDetector
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.timeline import is_restart
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.filtering.doppler_judge import DopplerJudge
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 class DopplerDetector(Detector):

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.filtering.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
-from gnss_mask.filtering.divergence import PrintedWatchdog, Watchdog
-from gnss_mask.filtering.elevation_noise import CODE_M, RATE_MPS, by_elevation
-from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.faults.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
+from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.noise.by_elevation import CODE_M, RATE_MPS, by_elevation
+from gnss_mask.filtering.noise.nominal import NoiseModel
+from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 UNRESOLVED_CONFIDENCE = 0.01  # of a mask whose remaining codes fail the test, or are too few for it
 _SHORT_SUSPICION = 0.25  # a reflection is longer, so a short code must be twice as far out to go first

@@ -1,8 +1,8 @@
 """The baseline that masks nothing."""
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 class NoDetector(Detector):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from gnss_mask.detectors.base import Detector
 from gnss_mask.filtering.particle.parameters import PfParameters
 from gnss_mask.filtering.particle.protected import ProtectedFilter
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 class PfDetector(Detector):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.filtering.strength import path_cn0_dbhz
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.filtering.noise.strength import path_cn0_dbhz
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 
 
 class Estimator(ABC):

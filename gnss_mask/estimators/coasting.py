@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import KalmanFilter
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.filtering.gnss_filter import KalmanFilter
 from gnss_mask.parameters import Settings
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _USABLE = 0.1  # weight of a Doppler
 _SPEED_LAPSE_S = 15.0  # wheels that slip in a tunnel do not end the fixes at once

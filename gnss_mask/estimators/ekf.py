@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.coasting import Coasting
 from gnss_mask.estimators.output import tracked_fix
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.timeline import is_restart
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from gnss_mask.gnss.antenna import AntennaParameters
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes
 from gnss_mask.parameters import Settings
+from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.fix import Fix
 
 _MIN_COURSE_MPS, _MIN_COURSE_SIGMAS = 0.3, 3.0
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.inflation import Inflation
-from gnss_mask.filtering.steady_error import SteadyError
+from gnss_mask.filtering.noise.inflation import Inflation
+from gnss_mask.filtering.noise.steady_error import SteadyError
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.filtering.vehicle_states import VehicleView
+from gnss_mask.filtering.vehicle.states import VehicleView
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes_at
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 
 HPL_SIGMAS = 4.4  # along the major axis; a Gaussian would need 3.3 for 99.5%, but real tails are heavier
 _SIDESLIP_RAD = 0.005  # no vehicle moves exactly where it points

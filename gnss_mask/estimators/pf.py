@@ -7,10 +7,10 @@ from gnss_mask.estimators.coasting import Coasting
 from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.filtering.particle.parameters import PfParameters
 from gnss_mask.filtering.particle.protected import ProtectedFilter
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 
 
 class PfEstimator(Estimator):

@@ -12,16 +12,16 @@ from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.origin import LeverArm
 from gnss_mask.estimators.rtk_anchor import RtkAnchor
 from gnss_mask.filtering.doppler_judge import DopplerJudge
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.aiding import BASE
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.corrections import Corrections
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.aiding import BASE
+from gnss_mask.records.corrections import Corrections
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.timeline import is_restart
 
 log = logging.getLogger(__name__)
 

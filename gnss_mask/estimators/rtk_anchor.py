@@ -15,13 +15,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.estimators.output import HPL_SIGMAS
-from gnss_mask.filtering.tracker import STEP_POSITION, Tracker
-from gnss_mask.gnss.aiding import RECEIVER_FIX
+from gnss_mask.filtering.kalman.states import STEP_POSITION
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats
-from gnss_mask.gnss.corrections import ReceiverFix
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes_at
+from gnss_mask.records.aiding import RECEIVER_FIX
+from gnss_mask.records.corrections import ReceiverFix
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
 
 _SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
 _MIN_STD_M = 0.01

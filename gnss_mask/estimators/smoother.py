@@ -14,12 +14,12 @@ from gnss_mask.estimators.output import Readout
 from gnss_mask.estimators.positioner import OutputStage
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.corrections import Corrections
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.timeline import is_restart
 from gnss_mask.parameters import Settings
+from gnss_mask.records.corrections import Corrections
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.timeline import is_restart
 
 
 @dataclass

@@ -6,16 +6,16 @@ import numpy as np
 
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.output import make_fix
-from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.linear import Measurements, row_sums, solve
-from gnss_mask.filtering.noise import NoiseModel
-from gnss_mask.filtering.robust import without_gross_errors
+from gnss_mask.filtering.faults.gross_errors import without_gross_errors
+from gnss_mask.filtering.kalman.linear import Measurements, row_sums, solve
+from gnss_mask.filtering.noise.nominal import NoiseModel
+from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 
 _MIN_SATELLITES = 5  # one more than the unknowns
 _MASKED_WEIGHT = 0.01

@@ -10,10 +10,10 @@ import numpy as np
 
 from gnss_mask.errors import InputError
 from gnss_mask.formats.tracks.track import Track, time_span
-from gnss_mask.formats.tracks.truth import MATCH_S, MAX_INTERPOLATION_S, Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import to_ecef
+from gnss_mask.readers.truth import MATCH_S, MAX_INTERPOLATION_S, Truth, match_times
+from gnss_mask.records.fix import Fix
 
 CHI2_95 = -2 * math.log(0.05)  # the 95% quantile for two degrees of freedom
 _MIN_STEP_S = 0.005

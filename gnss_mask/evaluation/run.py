@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from gnss_mask.formats.tracks.track import Track, track_row
-from gnss_mask.gnss.aiding import SPEED
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.signals import sat_of
 from gnss_mask.offline.aid_use import AidUse
 from gnss_mask.pipeline import Result
+from gnss_mask.records.aiding import SPEED
 
 SIGNAL_DTYPE = np.dtype(
     [("sat", "u2"), ("masked", "?"), ("p_fault", "f2"), ("elevation_rad", "f2"), ("azimuth_rad", "f2")]

@@ -17,15 +17,15 @@ from gnss_mask.config import Config
 from gnss_mask.errors import GnssMaskError
 from gnss_mask.evaluation.metrics import require_overlap, score
 from gnss_mask.extras import require
-from gnss_mask.formats.drive_list import Drive
-from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.formats.tracks.track import Track, track_row
-from gnss_mask.formats.tracks.truth import read_truth
-from gnss_mask.gnss.epoch import SignalTable
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.observation.aided_epochs import StandIn
+from gnss_mask.observation.odometry.aided_epochs import StandIn
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.readers.drive_list import Drive
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.tracks import read_track
+from gnss_mask.readers.truth import read_truth
+from gnss_mask.records.epoch import SignalTable
+from gnss_mask.records.fix import Fix
 
 log = logging.getLogger(__name__)
 

@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.challenger import Challenger
-from gnss_mask.filtering.kalman import RATES
-from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault
+from gnss_mask.filtering.faults.challenger import Challenger
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault
+from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import RATES
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.timeline import is_restart
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.timeline import is_restart
 
 # The log odds of a fault: of a strong signal in motion, and what each clue adds.
 _LOG_ODDS, _PER_WEAKNESS_DB, _PER_CODE_FAULT, _PER_RECENT_FAULT = -2.5, 0.18, 3.0, 2.0

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.linear import Estimate, Measurements
-from gnss_mask.filtering.noise import Noise
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault
-from gnss_mask.filtering.states import RATES, VELOCITY
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault
+from gnss_mask.filtering.kalman.linear import Estimate, Measurements
+from gnss_mask.filtering.kalman.states import RATES, VELOCITY
+from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 
 _LEVEL = slice(VELOCITY.start, VELOCITY.start + 2)

@@ -11,16 +11,13 @@ from functools import cache
 
 import numpy as np
 
-from gnss_mask.filtering.inflation import Inflation, effective_share
-from gnss_mask.filtering.kalman import KalmanFilter, median
-from gnss_mask.filtering.linear import Measurements, solve
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.noise import RATE_STD_MPS
-from gnss_mask.filtering.range_changes import SlipScreen, range_changes
-from gnss_mask.filtering.robust import without_gross_errors
-from gnss_mask.filtering.satellite_biases import BIAS_STD_M, SatelliteBiases
-from gnss_mask.filtering.standstill import Standstill
-from gnss_mask.filtering.states import (
+from gnss_mask.filtering.faults.gross_errors import without_gross_errors
+from gnss_mask.filtering.faults.slips import SlipScreen, range_changes
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.linear import Measurements, median, solve
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.satellite_biases import BIAS_STD_M, SatelliteBiases
+from gnss_mask.filtering.kalman.states import (
     CLOCK,
     IONOSPHERE,
     PLACE,
@@ -31,13 +28,16 @@ from gnss_mask.filtering.states import (
     STEP_POSITION,
     VELOCITY,
 )
-from gnss_mask.filtering.steady_error import SteadyError
-from gnss_mask.gnss.aiding import YAW_RATE
+from gnss_mask.filtering.noise.inflation import Inflation, effective_share
+from gnss_mask.filtering.noise.nominal import RATE_STD_MPS
+from gnss_mask.filtering.noise.steady_error import SteadyError
+from gnss_mask.filtering.standstill import Standstill
 from gnss_mask.gnss.atmosphere import pierce_angle_rad
 from gnss_mask.gnss.constants import Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import match
+from gnss_mask.records.aiding import YAW_RATE
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _IONOSPHERE_STD = (0.1, 0.9, 0.9)  # relative error of the delay, and of its slope east and north per radian
 _IONOSPHERE_S = 600.0

@@ -13,7 +13,7 @@ from gnss_mask.formats.files import StrPath
 from gnss_mask.formats.table import read_table
 from gnss_mask.formats.text import read_text
 from gnss_mask.formats.tracks.track_csv import TIME_SPELLINGS, time_cells, times_s
-from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.records.samples import MotionSample
 
 log = logging.getLogger(__name__)
 

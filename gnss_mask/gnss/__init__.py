@@ -1,1 +1,1 @@
-"""Time, frames, signals, orbits, atmosphere and the types that the stages exchange."""
+"""The physics: time, frames, signals, ephemerides, orbits and atmosphere."""

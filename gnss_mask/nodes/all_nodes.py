@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.nodes.base import StageNode
 from gnss_mask.nodes.mask_node import MaskNode
 from gnss_mask.nodes.observation_node import ObservationNode
 from gnss_mask.nodes.position_node import PositionNode
+from gnss_mask.nodes.runtime.stage_node import StageNode
 
 
 def joined_nodes() -> list[StageNode]:

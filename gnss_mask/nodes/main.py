@@ -67,7 +67,7 @@ def _run(name: str, argv: list[str]) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from gnss_mask.nodes.executor import LeanExecutor
+    from gnss_mask.nodes.runtime.executor import LeanExecutor
 
     try:
         rclpy.init(args=argv, signal_handler_options=SignalHandlerOptions.NO)

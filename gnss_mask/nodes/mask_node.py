@@ -8,19 +8,19 @@ from gnss_mask.config import parameter_groups
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import PositionerParameters
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.antenna import AntennaParameters
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.nodes import ros_parameters
-from gnss_mask.nodes.base import StageNode
-from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.feeds import EpochFeed, Stamped
-from gnss_mask.nodes.transport import is_wanted, make
-from gnss_mask.nodes.twin import RESET_TOPIC, RESET_TYPE, LiveParameters
-from gnss_mask.observation.base_station import BaseParameters
+from gnss_mask.nodes.inputs.feeds import EpochFeed, Stamped
+from gnss_mask.nodes.runtime import ros_parameters
+from gnss_mask.nodes.runtime.conditions import Condition, Finding
+from gnss_mask.nodes.runtime.live_parameters import RESET_TOPIC, RESET_TYPE, LiveParameters
+from gnss_mask.nodes.runtime.stage_node import StageNode
+from gnss_mask.nodes.runtime.transport import is_wanted, make
+from gnss_mask.observation.corrections.base_station import BaseParameters
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
-from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
 from gnss_mask.parameters import Settings
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.mask import Mask
 from gnss_mask.ros import messages
 from gnss_mask.ros.node_parameters import NODE_GROUPS, TimeoutParameters
 

@@ -10,28 +10,28 @@ from typing import Any
 from std_msgs.msg import Header
 
 from gnss_mask.formats.ubx.raw import Rawx
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.antenna import AntennaParameters
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.samples import Arrival
 from gnss_mask.gnss.time import to_unix
-from gnss_mask.nodes import ros_parameters
-from gnss_mask.nodes.base import Pulse, StageNode
-from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.corrections import CorrectionFeed
-from gnss_mask.nodes.feeds import Stamped
-from gnss_mask.nodes.filtered import FilteredStream
-from gnss_mask.nodes.motion_feed import MotionFeed
-from gnss_mask.nodes.navigation_store import NavigationStore
-from gnss_mask.nodes.receiver_fix import ReceiverFixFeed
-from gnss_mask.nodes.sources import SOURCES, Record
-from gnss_mask.nodes.transport import is_wanted, make
-from gnss_mask.observation.aided_epochs import StandIn
-from gnss_mask.observation.base_station import BaseParameters
+from gnss_mask.nodes.inputs.corrections import CorrectionFeed
+from gnss_mask.nodes.inputs.feeds import Stamped
+from gnss_mask.nodes.inputs.motion_feed import MotionFeed
+from gnss_mask.nodes.inputs.navigation_store import NavigationStore
+from gnss_mask.nodes.inputs.receiver_fix import ReceiverFixFeed
+from gnss_mask.nodes.inputs.sources import SOURCES, Record
+from gnss_mask.nodes.outputs.masked_stream import MaskedStream
+from gnss_mask.nodes.runtime import ros_parameters
+from gnss_mask.nodes.runtime.conditions import Condition, Finding
+from gnss_mask.nodes.runtime.stage_node import Pulse, StageNode
+from gnss_mask.nodes.runtime.transport import is_wanted, make
+from gnss_mask.observation.corrections.base_station import BaseParameters
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixParameters
 from gnss_mask.observation.epoch_builder import SignalParameters
 from gnss_mask.observation.observer import Observer
-from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
+from gnss_mask.observation.odometry.aided_epochs import StandIn
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.samples import Arrival
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING, aiding_message
 from gnss_mask.ros.node_parameters import (
@@ -71,9 +71,7 @@ class ObservationNode(StageNode):
         has_rtk_aid = self.settings.get(BaseParameters).rtcm_topic or self._observer.receiver_fixes.use
         self._aiding = self.advertise(AIDING, "aiding") if self._motion.sensors or has_rtk_aid else None
         self._observations = self.advertise(messages.OBSERVATIONS, "observations")
-        self._filtered = (
-            FilteredStream(self, self._options.driver) if self._options.publish_filtered else None
-        )
+        self._filtered = MaskedStream(self, self._options.driver) if self._options.publish_filtered else None
         self._fixes = ReceiverFixFeed(self, self._observer.receiver_fixes, self._on_record)
         self._source = SOURCES[self._options.driver](self, self._on_arrival)
         self._source.on_bytes = self._fixes.on_bytes

@@ -9,22 +9,22 @@ from typing import Any
 
 from gnss_mask import plugins
 from gnss_mask.estimators.positioner import Positioner, PositionerParameters
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
-from gnss_mask.gnss.aiding import RECEIVER_FIX, SPEED
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.antenna import AntennaParameters
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.nodes import ros_parameters
-from gnss_mask.nodes.base import StageNode
-from gnss_mask.nodes.conditions import Condition, Finding
-from gnss_mask.nodes.feeds import EpochFeed, MaskFeed, Stamped
-from gnss_mask.nodes.markers import marker_array
-from gnss_mask.nodes.tf_output import TfOutput
-from gnss_mask.nodes.transport import LATCHED, RELIABLE, is_wanted, make
-from gnss_mask.nodes.twin import RESET_TOPIC, RESET_TYPE, LiveParameters
+from gnss_mask.nodes.inputs.feeds import EpochFeed, MaskFeed, Stamped
+from gnss_mask.nodes.outputs.markers import marker_array
+from gnss_mask.nodes.outputs.tf_output import TfOutput
+from gnss_mask.nodes.runtime import ros_parameters
+from gnss_mask.nodes.runtime.conditions import Condition, Finding
+from gnss_mask.nodes.runtime.live_parameters import RESET_TOPIC, RESET_TYPE, LiveParameters
+from gnss_mask.nodes.runtime.stage_node import StageNode
+from gnss_mask.nodes.runtime.transport import LATCHED, RELIABLE, is_wanted, make
 from gnss_mask.parameters import Settings
+from gnss_mask.records.aiding import RECEIVER_FIX, SPEED
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 from gnss_mask.ros.fix_messages import TOPIC_TYPES, FixMessages
 from gnss_mask.ros.node_parameters import (
     OdometryParameters,

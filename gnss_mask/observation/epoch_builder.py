@@ -11,7 +11,6 @@ from gnss_mask.errors import ConfigError
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.atmosphere import klobuchar_m, saastamoinen_m
 from gnss_mask.gnss.constants import L1_HZ, LIGHT_MPS, MAX_SIGNALS, Bools, Floats, Ints
-from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
 from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles
 from gnss_mask.gnss.navigation import Navigation
@@ -21,6 +20,7 @@ from gnss_mask.observation.band_offsets import BandOffsets
 from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
 from gnss_mask.observation.rough_position import RoughPosition
 from gnss_mask.parameters import Parameters, parameter
+from gnss_mask.records.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
 
 _PSEUDORANGE_M = (1e6, 1e8)  # wide, since it includes the receiver's clock error
 _MAX_DOPPLER_HZ = 1e5

@@ -8,16 +8,16 @@ from collections.abc import Iterable
 
 from gnss_mask.formats.subframes import SubframeDecoder
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch
 from gnss_mask.gnss.navigation import Navigation
-from gnss_mask.gnss.samples import Arrival, MotionSample
 from gnss_mask.gnss.time import DAY_S, WEEK_S
-from gnss_mask.gnss.timeline import Order, Timeline
-from gnss_mask.observation.aided_epochs import AidedEpochs
-from gnss_mask.observation.base_station import BaseStation
+from gnss_mask.observation.corrections.base_station import BaseStation
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixes
 from gnss_mask.observation.epoch_builder import EpochBuilder, SignalParameters
-from gnss_mask.observation.receiver_fixes import ReceiverFixes
+from gnss_mask.observation.odometry.aided_epochs import AidedEpochs
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch, RawEpoch
+from gnss_mask.records.samples import Arrival, MotionSample
+from gnss_mask.records.timeline import Order, Timeline
 
 Aid = MotionSample | Arrival
 Record = RawEpoch | Epoch | Subframe | Aid

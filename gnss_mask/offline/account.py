@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from gnss_mask.formats.survey import why_no_measurements, why_too_short
 from gnss_mask.formats.tracks.track import time_span
 from gnss_mask.gnss.navigation import MAX_AGE_S, age_s
 from gnss_mask.observation.orbit_table import Status
 from gnss_mask.offline.losses import Losses
 from gnss_mask.pipeline import Pipeline, Result
+from gnss_mask.readers.survey import why_no_measurements, why_too_short
 
 
 class Account:

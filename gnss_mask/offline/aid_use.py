@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
-from gnss_mask.gnss.aiding import BASE, RECEIVER_FIX, SPEED, YAW_RATE
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.odometry import Calibration
+from gnss_mask.records.aiding import BASE, RECEIVER_FIX, SPEED, YAW_RATE
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.odometry import Calibration
 
 AID_WORDS = {SPEED: "speed", YAW_RATE: "yaw rate", BASE: "base station", RECEIVER_FIX: "receiver's RTK fix"}
 

@@ -9,22 +9,22 @@ from pathlib import Path
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
-from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
-from gnss_mask.formats.bags.aids import find_topic, read_motion
-from gnss_mask.formats.bags.reader import Bag, listing, open_bag
-from gnss_mask.formats.bags.salvage import Topic
 from gnss_mask.formats.files import split_topic
-from gnss_mask.formats.logs import Progress, in_time_order, is_bag, read_log, read_log_with_arrivals
-from gnss_mask.formats.merge import Timed, merge
 from gnss_mask.formats.odometry_csv import read_odometry_csv
 from gnss_mask.formats.tracks.track import time_span
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.epoch import Epoch, SignalTable
-from gnss_mask.gnss.samples import MotionSample
 from gnss_mask.gnss.time import from_unix
 from gnss_mask.observation.observer import Observer, Record
+from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.readers.logs import Progress, in_time_order, is_bag, read_log, read_log_with_arrivals
+from gnss_mask.readers.merge import Timed, merge
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.epoch import Epoch, SignalTable
+from gnss_mask.records.samples import MotionSample
 from gnss_mask.ros import motion_messages
 from gnss_mask.ros.aiding_messages import AIDING
+from gnss_mask.ros.bags.aids import find_topic, read_motion
+from gnss_mask.ros.bags.reader import Bag, listing, open_bag
+from gnss_mask.ros.bags.salvage import Topic
 from gnss_mask.ros.motion_messages import MotionReader
 
 __all__ = ["NO_AID_FILES", "AidFiles", "check_odometry", "has_odometry", "read_aided_log"]

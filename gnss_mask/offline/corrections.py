@@ -8,15 +8,15 @@ from pathlib import Path
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
-from gnss_mask.formats.bags.reader import open_bag
-from gnss_mask.formats.base_files import read_base
 from gnss_mask.formats.files import split_topic
-from gnss_mask.formats.kinds import is_bag
-from gnss_mask.formats.logs import in_time_order
-from gnss_mask.formats.solution_files import read_solutions
-from gnss_mask.observation.base_station import BaseParameters, BaseStation
+from gnss_mask.observation.corrections.base_station import BaseParameters, BaseStation
+from gnss_mask.observation.corrections.receiver_fixes import ReceiverFixParameters
 from gnss_mask.observation.observer import Observer
-from gnss_mask.observation.receiver_fixes import ReceiverFixParameters
+from gnss_mask.readers.base_files import read_base
+from gnss_mask.readers.kinds import is_bag
+from gnss_mask.readers.logs import in_time_order
+from gnss_mask.readers.solution_files import read_solutions
+from gnss_mask.ros.bags.reader import open_bag
 from gnss_mask.ros.correction_messages import STREAM_TYPES, read_rtcm
 
 log = logging.getLogger(__name__)

@@ -11,23 +11,23 @@ import numpy as np
 from gnss_mask.config import Config
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.errors import InputError
-from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
-from gnss_mask.formats.kinds import Kind, kind_of
-from gnss_mask.formats.logs import Progress, read_ubx, split_ubx
 from gnss_mask.formats.rinex.edit import without_signals
 from gnss_mask.formats.rinex.file import ObservationFile
 from gnss_mask.formats.ubx import raw as ubx
 from gnss_mask.formats.ubx.frames import RAWX, Piece, frame
 from gnss_mask.gnss.constants import Ints
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch, SignalTable
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.selection import signals_to_drop
 from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.observation.observer import Observer, Record
 from gnss_mask.offline.aids import check_odometry, has_odometry, read_aided_log
 from gnss_mask.offline.corrections import check_corrections, follow_corrections
 from gnss_mask.offline.losses import Losses
+from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.readers.kinds import Kind, kind_of
+from gnss_mask.readers.logs import Progress, read_ubx, split_ubx
+from gnss_mask.records.epoch import Epoch, RawEpoch, SignalTable
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.selection import signals_to_drop
 
 _RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.observation.observer import Observer
 from gnss_mask.observation.orbit_table import Status
+from gnss_mask.records.mask import Mask
 
 _NOTABLE_SHARE = 0.15
 _ALWAYS_SHARE, _MIN_JUDGED = 0.9, 20

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats.bags.writer import bag_output, is_ros1_name
 from gnss_mask.formats.files import StrPath
-from gnss_mask.gnss.aiding import NO_AIDING
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.parameters import Settings
+from gnss_mask.records.aiding import NO_AIDING
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import aiding_message
+from gnss_mask.ros.bags.writer import bag_output, is_ros1_name
 from gnss_mask.ros.fix_messages import FixMessages
 from gnss_mask.ros.node_parameters import NodeParameters, OdometryParameters
 from gnss_mask.ros.parameter_files import LAUNCH_NAMESPACE

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from gnss_mask.config import Config
 from gnss_mask.errors import InputError
-from gnss_mask.formats.aid_files import NO_AID_FILES, AidFiles
-from gnss_mask.formats.drive_list import Drive
-from gnss_mask.formats.logs import Progress, read_navigation
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.observation.observer import Record
 from gnss_mask.offline.account import Account
 from gnss_mask.offline.aid_use import AidUse
 from gnss_mask.offline.aids import check_odometry, read_aided_log
 from gnss_mask.offline.corrections import check_corrections, follow_corrections
 from gnss_mask.pipeline import Pipeline, Result
+from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
+from gnss_mask.readers.drive_list import Drive
+from gnss_mask.readers.logs import Progress, read_navigation
+from gnss_mask.records.epoch import Epoch
 
 
 class OfflineRun(Account):

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnss_mask.errors import InputError
-from gnss_mask.gnss.aiding import Aiding
-from gnss_mask.gnss.corrections import Corrections, ReceiverFix
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.odometry import Odometry
+from gnss_mask.records.aiding import Aiding
+from gnss_mask.records.corrections import Corrections, ReceiverFix
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.odometry import Odometry
 from gnss_mask.ros.messages import Make, require_finite
 
 AIDING = "gnss_mask/msg/Aiding"

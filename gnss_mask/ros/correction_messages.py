@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gnss_mask.formats.ubx.solutions import HighPrecision, Pvt
-from gnss_mask.gnss.base_epoch import Quality, ReceiverSolution
+from gnss_mask.records.base_epoch import Quality, ReceiverSolution
 from gnss_mask.ros.drivers import BYTES
 from gnss_mask.ros.messages import Make
 

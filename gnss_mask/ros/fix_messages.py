@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from transforms3d.euler import euler2mat
 
-from gnss_mask.gnss.aiding import BASE, RECEIVER_FIX
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes, to_ecef
 from gnss_mask.gnss.time import to_unix
+from gnss_mask.records.aiding import BASE, RECEIVER_FIX
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.fix import Fix
 from gnss_mask.ros.messages import (
     SOLUTION,
     SOLUTION_STATUS,

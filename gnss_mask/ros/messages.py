@@ -21,10 +21,10 @@ from gnss_mask.errors import InputError
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import MAX_SIGNALS, Floats, Ints
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch, SignalTable
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
-from gnss_mask.gnss.odometry import Calibration
+from gnss_mask.records.epoch import Epoch, RawEpoch, SignalTable
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
+from gnss_mask.records.odometry import Calibration
 
 Make = Callable[..., Any]
 

@@ -6,8 +6,8 @@ import cmath
 import math
 from typing import Any
 
-from gnss_mask.gnss.aiding_parameters import AidingParameters
-from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.samples import MotionSample
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 TWIST_TYPES = ("geometry_msgs/msg/TwistWithCovarianceStamped", "geometry_msgs/msg/TwistStamped")

@@ -10,15 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_mask.formats.merge import merge
 from gnss_mask.formats.subframes import encode_ephemeris
-from gnss_mask.formats.tracks.truth import Truth
 from gnss_mask.formats.ubx.raw import Rawx, encode
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.ephemeris import Ephemeris, NavRecord, Subframe
-from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.gnss.frames import enu_axes, to_ecef, to_geodetic
-from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.readers.merge import merge
+from gnss_mask.readers.truth import Truth
+from gnss_mask.records.epoch import RawEpoch
+from gnss_mask.records.samples import MotionSample
 from gnss_mask.simulation.city import City
 from gnss_mask.simulation.route import Route
 from gnss_mask.simulation.scenario import Scenario

@@ -6,9 +6,9 @@ import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import L1_HZ, Floats
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.geometry import ranges
+from gnss_mask.records.epoch import Epoch
 
 _START_S = 2300 * 604_800.0
 _RANGE_M = 22e6

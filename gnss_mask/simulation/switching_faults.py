@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import to_ecef
+from gnss_mask.records.epoch import Epoch
 from gnss_mask.simulation.fixed_sky import FixedSky
 
 N_SATELLITES, MIN_CLEAN = 10, 7  # 176 patterns, in which 73.9% of the satellites are clean

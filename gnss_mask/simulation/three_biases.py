@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.gnss.frames import to_ecef
+from gnss_mask.records.epoch import Epoch
 from gnss_mask.simulation.fixed_sky import FixedSky
 
 N_EPOCHS = 140

@@ -9,8 +9,8 @@ import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, LIGHT_MPS, Bools, Floats, Ints
-from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch, SignalTable
 from gnss_mask.gnss.time import leap_seconds
+from gnss_mask.records.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch, SignalTable
 from gnss_mask.simulation.city import Paths
 from gnss_mask.simulation.multipath import Distortion, distort, echo_rate_mps
 from gnss_mask.simulation.scenario import Scenario

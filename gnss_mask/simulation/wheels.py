@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Iterator
 
-from gnss_mask.gnss.samples import MotionSample
+from gnss_mask.records.samples import MotionSample
 from gnss_mask.simulation.route import Route
 from gnss_mask.simulation.scenario import Scenario
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from gnss_mask.detectors.ml.features import Context, ContextStream, extract
 from gnss_mask.errors import InputError
-from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.linear import Measurements, solve
-from gnss_mask.formats.tracks.truth import Truth
+from gnss_mask.filtering.kalman.linear import Measurements, solve
+from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.readers.truth import Truth
+from gnss_mask.records.epoch import Epoch
 from gnss_mask.training.best_subset import Problem, best_subset
 
 FAULT_M = 8.0

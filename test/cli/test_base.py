@@ -6,10 +6,10 @@ import gzip
 import numpy as np
 import pytest
 
-from gnss_mask.formats.bags.writer import bag_output
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.ros import drivers
+from gnss_mask.ros.bags.writer import bag_output
 from gnss_mask.ros.correction_messages import MAVROS_RTCM, RTCM_MESSAGE
 from gnss_mask.ros.messages import time_message
 from test.corrections.rtcm import frame, stream

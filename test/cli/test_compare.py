@@ -9,7 +9,7 @@ import pytest
 
 from gnss_mask.config import Config
 from gnss_mask.evaluation.trials import Trial, run_locally
-from gnss_mask.formats.drive_list import Drive
+from gnss_mask.readers.drive_list import Drive
 
 
 def records(done):

@@ -4,14 +4,14 @@ from rosbags import rosbag1
 
 from benchmarks.drives import drive
 from gnss_mask.cli.main import main
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.ubx.raw import encode
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.pipeline import Pipeline
-from test.formats.bags.recorder import messages_of
+from gnss_mask.readers.logs import read_log, read_navigation
 from test.formats.log_checks import content, saved, simulated_ubx
 from test.recordings import data_path
+from test.ros.bags.recorder import messages_of
 
 BAGS = [
     (name, driver) for name in ("walk", "walk.mcap") for driver in ("ublox_gps", "ublox_dgnss", "ubx_stream")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gnss_mask.formats.tracks.any_kind import write_track
+from gnss_mask.formats.tracks.writers import write_track
 from test.tracks import N_EPOCHS, fix_at
 
 POINT = "-33.9,-70.6,520"

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from gnss_mask.evaluation.metrics import score
-from gnss_mask.formats.bags.writer import bag_output
-from gnss_mask.formats.logs import split_ubx
 from gnss_mask.formats.odometry_csv import odometry_lines, read_odometry_csv
-from gnss_mask.formats.tracks.any_kind import read_track
-from gnss_mask.formats.tracks.truth import read_truth
 from gnss_mask.gnss.frames import to_ecef
+from gnss_mask.readers.logs import split_ubx
+from gnss_mask.readers.tracks import read_track
+from gnss_mask.readers.truth import read_truth
+from gnss_mask.ros.bags.writer import bag_output
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 from gnss_mask.simulation.drive_files import write_drive
 from test.aided_bag import TOPICS, write_aided_bag, write_tokyo_bag

@@ -8,11 +8,11 @@ import pytest
 
 from gnss_mask.cli.main import main
 from gnss_mask.config import Config
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.subframes.bits import crc24q
 from gnss_mask.formats.ubx.frames import SFRBX, frame
 from gnss_mask.offline.account import Account
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log, read_navigation
 from test.recordings import data_path
 from test.simulated import steps_of
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gnss_mask.formats.bags.writer import bag_output
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.gnss.time import to_unix
+from gnss_mask.readers.tracks import read_track
+from gnss_mask.ros.bags.writer import bag_output
 from gnss_mask.ros.messages import header_message
 from test.recordings import data_path
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gnss_mask.cli.main import main
-from gnss_mask.formats.tracks.truth import read_truth
+from gnss_mask.readers.truth import read_truth
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 
 

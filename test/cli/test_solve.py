@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from gnss_mask.evaluation.metrics import score
-from gnss_mask.formats.logs import read_log
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.formats.tracks.mask_csv import mask_rows
 from gnss_mask.formats.tracks.track import Track
-from gnss_mask.formats.tracks.truth import Truth, read_truth
 from gnss_mask.formats.ubx.raw import Rawx, UbxParser, encode
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.tracks import read_track
+from gnss_mask.readers.truth import Truth, read_truth
 from test.recordings import data_path
 from test.tracks import N_EPOCHS
 

@@ -9,12 +9,12 @@ import pytest
 from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.base_epoch import BaseEpoch, Stamp, Station
 from gnss_mask.gnss.ephemeris import KeplerEphemeris, Klobuchar
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.records.base_epoch import BaseEpoch, Stamp, Station
 from test.simulated import steps_of
 
 ROVER = {"duration_s": 200, "wall_height_m": 0, "motion": "robot", "systems": "GEC", "noise_scale": 1.0}

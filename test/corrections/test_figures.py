@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import corrections, corrections_rtk
+from benchmarks.aids import corrections, corrections_rtk
 from test.recordings import data_path
 
 

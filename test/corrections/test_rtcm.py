@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_log
 from gnss_mask.formats.rtcm.frames import RtcmSplitter
 from gnss_mask.formats.rtcm.messages import RtcmParser
-from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.gnss.navigation import Navigation
-from gnss_mask.observation.base_station import BaseStation
+from gnss_mask.observation.corrections.base_station import BaseStation
 from gnss_mask.parameters import Settings
+from gnss_mask.readers.logs import read_log
+from gnss_mask.records.epoch import RawEpoch
 from test.corrections.rtcm import Encoder, frame, wavelengths_m
 from test.recordings import data_path
 from test.simulated import epochs_of, steps_of

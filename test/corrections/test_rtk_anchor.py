@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from benchmarks.corrections_rtk import with_fix
+from benchmarks.aids.corrections_rtk import with_fix
 from gnss_mask.config import Config
 from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.gnss.constants import LIGHT_MPS
-from gnss_mask.gnss.corrections import ReceiverFix
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.records.corrections import ReceiverFix
 from test.simulated import epochs_of, steps_of
 
 DRIVE = {"duration_s": 200, "wall_height_m": 0, "motion": "robot", "systems": "GEC", "noise_scale": 1.0}

@@ -10,8 +10,8 @@ from pyubx2 import GET, UBXMessage, UBXReader
 
 from gnss_mask.formats.ubx.frames import NAV_PVT, frame
 from gnss_mask.formats.ubx.solutions import NAV_HPPOSLLH, SolutionParser, gga_sentence
-from gnss_mask.gnss.base_epoch import Quality
 from gnss_mask.gnss.time import from_week_tow
+from gnss_mask.records.base_epoch import Quality
 
 TOW_S = 200_000
 NOW_S = from_week_tow(2360, TOW_S)

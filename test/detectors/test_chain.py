@@ -7,8 +7,8 @@ from gnss_mask import plugins
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.chain import DetectorChain
 from gnss_mask.estimators.positioner import Positioner
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.mask import Mask
 from test.simulated import epochs_of
 
 EPOCHS = epochs_of(duration_s=3, wall_height_m=0, max_signals=8)

@@ -4,8 +4,8 @@ import pytest
 from gnss_mask import plugins
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.chain import DetectorChain
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.mask import Mask
 from test.ringed_sky import epochs, errors, flagged, run
 
 REFLECTED = epochs(range(4)) + epochs(range(4, 10), rate_mps=errors(s3=2, s8=-1.5))

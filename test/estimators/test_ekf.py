@@ -10,9 +10,9 @@ from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.gnss.frames import enu_axes_at
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.records.mask import Mask
 from gnss_mask.simulation.canyon import truth_of
 from test.simulated import epochs_of, steps_of
 

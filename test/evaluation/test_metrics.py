@@ -7,7 +7,7 @@ from sklearn.metrics import f1_score, roc_auc_score
 from gnss_mask.errors import InputError
 from gnss_mask.evaluation.metrics import expected_epochs_s, require_overlap, score, score_mask
 from gnss_mask.formats.tracks.track import Track
-from gnss_mask.formats.tracks.truth import Truth
+from gnss_mask.readers.truth import Truth
 from test.tracks import ORIGIN, START_S, fix_at
 
 

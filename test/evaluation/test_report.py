@@ -18,11 +18,11 @@ from gnss_mask.evaluation.report.drawing import COLOURS
 from gnss_mask.evaluation.report.incidents import find_incidents
 from gnss_mask.evaluation.report.view import View
 from gnss_mask.evaluation.run import SIGNAL_DTYPE, Run
-from gnss_mask.formats.logs import read_log
 from gnss_mask.formats.tracks.track import Track
-from gnss_mask.formats.tracks.truth import Truth
 from gnss_mask.gnss.signals import sat_id
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log
+from gnss_mask.readers.truth import Truth
 from test.tracks import N_EPOCHS, ORIGIN, START_S, drive_files, fix_at
 
 STATIC = Truth(Track.from_rows([(math.nan, *ORIGIN)]))

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.consistency import exclude_faults
-from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.faults.consistency import exclude_faults
+from gnss_mask.filtering.kalman.linear import Measurements
 
 FLAT = np.eye(4) * 1e8
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.divergence import PrintedWatchdog, Watchdog
-from gnss_mask.filtering.kalman import KalmanFilter
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.records.mask import Mask
 from gnss_mask.simulation.fixed_sky import FixedSky
 from test.ringed_sky import SKY, enu_m, epochs, run
 

@@ -3,8 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.oscillator import LOOSE_CLOCK_M2PS, CodeClock
-from gnss_mask.filtering.satellite_biases import SatelliteBiases
+from gnss_mask.filtering.kalman.clock import LOOSE_CLOCK_M2PS, CodeClock
+from gnss_mask.filtering.kalman.satellite_biases import SatelliteBiases
 from gnss_mask.filtering.standstill import Standstill
 from gnss_mask.gnss import signals
 from test.ringed_sky import SKY, enu_m, epochs, errors, flagged, run

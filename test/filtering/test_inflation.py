@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.inflation import effective_share
+from gnss_mask.filtering.noise.inflation import effective_share
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from gnss_mask.filtering.linear import Measurements, leave_one_out, solve
-from gnss_mask.filtering.robust import Mixture, cauchy, reflection, without_gross_errors
+from gnss_mask.filtering.faults.gross_errors import without_gross_errors
+from gnss_mask.filtering.faults.mixture import Mixture, cauchy, reflection
+from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, solve
 
 FLAT = np.array([[1e9]])
 

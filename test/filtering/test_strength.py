@@ -3,8 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.noise import NoiseModel
-from gnss_mask.filtering.strength import path_cn0_dbhz
+from gnss_mask.filtering.noise.nominal import NoiseModel
+from gnss_mask.filtering.noise.strength import path_cn0_dbhz
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from test.simulated import epochs_of, steps_of

@@ -8,10 +8,10 @@ import pytest
 
 from gnss_mask import Config, Pipeline
 from gnss_mask.estimators.smoother import smooth
-from gnss_mask.filtering.dead_reckoning import SpeedTrend, reckon
+from gnss_mask.filtering.vehicle.dead_reckoning import SpeedTrend, reckon
 from gnss_mask.gnss.frames import enu_axes_at
-from gnss_mask.gnss.samples import MotionSample
 from gnss_mask.parameters import Settings
+from gnss_mask.records.samples import MotionSample
 from gnss_mask.simulation.canyon import Scenario, aided_records_of
 from test.simulated import steps_of
 

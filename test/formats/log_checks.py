@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from gnss_mask.formats.logs import read_log
+from gnss_mask.readers.logs import read_log
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 
 

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.subframes import SubframeDecoder, beidou, encode_ephemeris, galileo, glonass, gps
 from gnss_mask.formats.subframes.bits import join, split
 from gnss_mask.gnss.ephemeris import Ephemeris, Klobuchar, Subframe
@@ -17,6 +16,7 @@ from gnss_mask.gnss.signals import sat_id
 from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
+from gnss_mask.readers.logs import read_log, read_navigation
 from gnss_mask.simulation.constellation import Constellation
 from gnss_mask.simulation.sky import IONOSPHERE
 from test import rtklib

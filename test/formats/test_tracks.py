@@ -9,10 +9,11 @@ import pytest
 from pyubx2 import UBXReader
 
 from gnss_mask.errors import GnssMaskError
-from gnss_mask.formats.tracks.any_kind import read_track, write_track
-from gnss_mask.formats.tracks.receiver import read_receiver_track
 from gnss_mask.formats.tracks.track import Track
+from gnss_mask.formats.tracks.writers import write_track
 from gnss_mask.gnss.time import WEEK_S
+from gnss_mask.readers.receiver_track import read_receiver_track
+from gnss_mask.readers.tracks import read_track
 from test import rtklib
 from test.recordings import data_path
 from test.tracks import ORIGIN, START_S, fix_at

@@ -9,16 +9,16 @@ from hypothesis import strategies as st
 from pyubx2 import UBX_PROTOCOL, UBXReader
 
 from gnss_mask.formats.files import open_input
-from gnss_mask.formats.logs import read_log
 from gnss_mask.formats.ubx.frames import MAX_PAYLOAD, RAWX, SFRBX, SYNC, FrameSplitter, frame
 from gnss_mask.formats.ubx.raw import RAWX_DTYPE, Rawx, UbxParser, encode
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import HALF_CYCLE_SUBTRACTED, HALF_CYCLE_UNRESOLVED, LOST_LOCK
 from gnss_mask.gnss.frames import to_ecef
 from gnss_mask.gnss.signals import signal_id
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log
+from gnss_mask.records.epoch import HALF_CYCLE_SUBTRACTED, HALF_CYCLE_UNRESOLVED, LOST_LOCK
 from gnss_mask.simulation.canyon import Scenario, simulate_drive
 from test.recordings import data_path
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from gnss_mask.formats.ephemeris_cache import decode_records, encode_records
-from gnss_mask.formats.logs import read_log
 from gnss_mask.formats.rinex.nav import read_rinex_nav
 from gnss_mask.formats.subframes import SubframeDecoder, encode_ephemeris, gps
 from gnss_mask.formats.subframes.bits import join
@@ -16,6 +15,7 @@ from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.orbits import position_and_clock
 from gnss_mask.gnss.signals import sat_id, sat_name, signal_id
 from gnss_mask.observation.orbit_table import OrbitTable, Status
+from gnss_mask.readers.logs import read_log
 from test.formats.rinex.samples import KEPLER, nav_header, nav_record
 from test.recordings import data_path
 from test.simulated import steps_of

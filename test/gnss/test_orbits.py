@@ -10,19 +10,19 @@ import pytest
 
 from benchmarks.drives import NAMES, drive
 from gnss_mask.formats.files import open_input
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.subframes import SubframeDecoder, encode_ephemeris
 from gnss_mask.formats.ubx.raw import encode
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.atmosphere import DEFAULT_KLOBUCHAR, klobuchar_m, saastamoinen_m
 from gnss_mask.gnss.constants import LIGHT_MPS
 from gnss_mask.gnss.ephemeris import Ephemeris, KeplerEphemeris, Subframe
-from gnss_mask.gnss.epoch import RawEpoch
 from gnss_mask.gnss.group_delays import group_delay_m
 from gnss_mask.gnss.navigation import Navigation
 from gnss_mask.gnss.orbits import position_and_clock
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
+from gnss_mask.readers.logs import read_log, read_navigation
+from gnss_mask.records.epoch import RawEpoch
 from test import rtklib
 from test.recordings import data_path
 

@@ -4,7 +4,7 @@ from datetime import datetime, timezone
 import pytest
 
 from gnss_mask.gnss import time
-from gnss_mask.gnss.timeline import Order, Timeline
+from gnss_mask.records.timeline import Order, Timeline
 
 
 def test_the_second_rollover_was_on_7_april_2019():

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from gnss_mask.nodes.pairing import MAX_HELD, Pairer
+from gnss_mask.nodes.inputs.pairing import MAX_HELD, Pairer
 
 
 class Bench:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gnss_mask.gnss.ephemeris import Klobuchar
-from gnss_mask.gnss.epoch import HALF_CYCLE_SUBTRACTED, LOST_LOCK
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.records.epoch import HALF_CYCLE_SUBTRACTED, LOST_LOCK
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
 
 STEPS = list(simulate_drive(Scenario(duration_s=4, wall_height_m=0, systems="G", max_signals=7)))

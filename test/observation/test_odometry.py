@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from gnss_mask.gnss.constants import LIGHT_MPS
-from gnss_mask.gnss.samples import Arrival, MotionSample
-from gnss_mask.observation.aided_epochs import StandIn
 from gnss_mask.observation.observer import Observer
+from gnss_mask.observation.odometry.aided_epochs import StandIn
 from gnss_mask.parameters import Settings
+from gnss_mask.records.samples import Arrival, MotionSample
 from test.simulated import epochs_of
 
 START_S = 1.4e9

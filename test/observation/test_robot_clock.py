@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gnss_mask.observation.robot_clock import RobotClock
+from gnss_mask.observation.odometry.robot_clock import RobotClock
 
 START_S = 1.4e9
 

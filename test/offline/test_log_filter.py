@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from pyubx2 import UBXReader
 
+from benchmarks.accuracy.filtered_rtklib import before_and_after
 from benchmarks.drives import drive
-from benchmarks.filtered_rtklib import before_and_after
 from gnss_mask.config import Config
-from gnss_mask.formats.logs import read_log, read_navigation, split_ubx
 from gnss_mask.formats.ubx.frames import RAWX
 from gnss_mask.formats.ubx.raw import decode
 from gnss_mask.offline.log_filter import LogFilter
+from gnss_mask.readers.logs import read_log, read_navigation, split_ubx
 from test.formats.log_checks import saved
 from test.formats.rinex.samples import by_name
 from test.recordings import data_path

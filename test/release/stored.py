@@ -2,7 +2,7 @@
 
 import csv
 
-from gnss_mask.formats.bags.reader import open_bag
+from gnss_mask.ros.bags.reader import open_bag
 
 
 def messages_in(path, type_name, read):

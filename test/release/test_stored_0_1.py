@@ -7,7 +7,7 @@ import pytest
 
 from gnss_mask import Config, Pipeline, read_log
 from gnss_mask.cli.main import main
-from gnss_mask.formats.tracks.any_kind import read_track
+from gnss_mask.readers.tracks import read_track
 from gnss_mask.ros import messages
 from test.release.stored import messages_in, rows
 

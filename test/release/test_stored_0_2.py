@@ -9,11 +9,11 @@ from gnss_mask import Config, read_navigation
 from gnss_mask.cli.main import main
 from gnss_mask.formats.ephemeris_cache import load_cache
 from gnss_mask.formats.odometry_csv import read_odometry_csv
-from gnss_mask.formats.tracks.any_kind import read_track
 from gnss_mask.launching import bags
 from gnss_mask.launching.arguments import ARGUMENTS
 from gnss_mask.offline.aids import AidFiles
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.readers.tracks import read_track
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING, read_aiding
 from test.release.stored import column, messages_in, rows

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from gnss_mask.errors import InputError
-from gnss_mask.gnss.aiding import NO_AIDING, Aiding
-from gnss_mask.gnss.corrections import Corrections, ReceiverFix
-from gnss_mask.gnss.odometry import Calibration, Odometry
+from gnss_mask.records.aiding import NO_AIDING, Aiding
+from gnss_mask.records.corrections import Corrections, ReceiverFix
+from gnss_mask.records.odometry import Calibration, Odometry
 from gnss_mask.ros.aiding_messages import OdomPose, aiding_message, read_aiding, read_odom_pose
 from gnss_mask.ros.messages import status_message, with_status
 from gnss_mask.ros.transforms import OdomTrail, map_to_odom

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from gnss_mask.errors import ConfigError
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import to_ecef
+from gnss_mask.records.fix import Fix
 from gnss_mask.ros.fix_messages import UNKNOWN_VARIANCE, FixMessages
 from gnss_mask.ros.node_parameters import OdometryParameters
 from test.formats.wire import HEADER, make, over_the_wire

@@ -6,9 +6,9 @@ import pytest
 from gnss_mask.errors import InputError
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import Epoch, RawEpoch
-from gnss_mask.gnss.fix import Fix
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.epoch import Epoch, RawEpoch
+from gnss_mask.records.fix import Fix
+from gnss_mask.records.mask import Mask
 from gnss_mask.ros import messages
 from test.formats.wire import HEADER, make, over_the_wire
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gnss_mask.formats.bags.types import factory
+from gnss_mask.ros.bags.types import factory
 from gnss_mask.ros.messages import header_message
 from gnss_mask.ros.motion_messages import TWIST_TYPES, MotionReader
 from test.aided_bag import imu_message, odometry_message, twist_message

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.tracks.truth import Truth
+from gnss_mask.readers.truth import Truth
 from gnss_mask.simulation.canyon import truth_of
 from gnss_mask.training import samples
 from test.detectors.ml.streets import labelled, street

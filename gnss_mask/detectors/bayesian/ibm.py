@@ -11,12 +11,12 @@ from scipy.special import expit, logit
 from gnss_mask.detectors.bayesian.mode_bank import ModeBank
 from gnss_mask.detectors.bayesian.patterns import Patterns, distinct
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
-from gnss_mask.filtering.kalman import KalmanFilter
-from gnss_mask.filtering.linear import Measurements, leave_one_out, row_sums
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.parameters import Settings, parameter
+from gnss_mask.records.epoch import Epoch
 
 _SEARCH_ROUNDS, _SEARCH_STEP = 6, 0.7  # with full steps, two codes that contradict each other take turns
 _SUREST = 1e-9

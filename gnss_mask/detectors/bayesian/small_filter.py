@@ -10,16 +10,17 @@ import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.errors import ConfigError
-from gnss_mask.filtering.challenger import Challenger
-from gnss_mask.filtering.faults import prior_log_odds
-from gnss_mask.filtering.kalman import POSITION, KalmanFilter
-from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.faults.challenger import Challenger
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.faults.verdicts import prior_log_odds
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _MIN_CODE_STD_M = 0.01
 _FLAT_ODDS = 1 / 3  # of a fault, without priors

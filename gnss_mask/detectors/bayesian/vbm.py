@@ -10,11 +10,11 @@ from scipy.special import gammainc
 
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
 from gnss_mask.detectors.bayesian.wishart import DiagonalWishart, FullWishart
-from gnss_mask.filtering.kalman import KalmanFilter
-from gnss_mask.filtering.linear import Measurements, solve
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.linear import Measurements, solve
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
 from gnss_mask.parameters import Settings, parameter
+from gnss_mask.records.epoch import Epoch
 
 _CONVERGED_M = 0.05
 _MIN_CONFIDENCE = 1e-9  # 0 would mean that the detector failed

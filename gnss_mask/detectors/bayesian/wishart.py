@@ -7,8 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import median
-from gnss_mask.filtering.linear import Measurements, row_sums
+from gnss_mask.filtering.kalman.linear import Measurements, median, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats, Ints
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import median
+from gnss_mask.filtering.kalman.linear import median
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 _MAX_STEP_S = 6.0  # across a longer gap, Doppler at its two ends says little about what lies between
 _MIN_CARRIERS = 3  # to outvote one that slipped

@@ -9,9 +9,9 @@ import numpy as np
 from gnss_mask.detectors.cmc.carrier import Steps
 from gnss_mask.detectors.cmc.parameters import CmcParameters
 from gnss_mask.detectors.cmc.windows import AVERAGES
-from gnss_mask.filtering.kalman import median
+from gnss_mask.filtering.kalman.linear import median
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 _FRESH, _CARRIER, _DOPPLER = range(3)  # what a signal's average rests on
 

@@ -12,17 +12,17 @@ from gnss_mask.detectors.cmc.carrier import CarrierTracker
 from gnss_mask.detectors.cmc.correction import Corrector
 from gnss_mask.detectors.cmc.monitors import Monitors
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
-from gnss_mask.filtering.jitter import Jitter
-from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.noise import NoiseModel
-from gnss_mask.filtering.robust import gross_errors
-from gnss_mask.filtering.strength import path_cn0_dbhz
+from gnss_mask.filtering.faults.gross_errors import gross_errors
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.noise.jitter import Jitter
+from gnss_mask.filtering.noise.nominal import NoiseModel
+from gnss_mask.filtering.noise.strength import path_cn0_dbhz
+from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _CAUSES = (*MONITORS, "residual")
 _REASONS = np.array(  # indexed by one bit a cause, the first highest

@@ -9,10 +9,10 @@ import numpy as np
 
 from gnss_mask.detectors.cmc.parameters import MONITORS, CmcParameters
 from gnss_mask.detectors.cmc.windows import AVERAGES, HeldPeak, MovingSum
-from gnss_mask.filtering.strength import path_cn0_dbhz
+from gnss_mask.filtering.noise.strength import path_cn0_dbhz
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 _PEAK_MEMORY_S, _PEAK_DECAY_DBPS = 600.0, 0.02
 _HORIZON_LOSS_DB = 10.0  # of a typical antenna, against the zenith

@@ -1,6 +1,6 @@
 """The probability that a code is over `FAULT_M` off. The paper has alarms only.
 
-It is a logistic regression, which `python -m benchmarks.refit_cmc` fits.
+It is a logistic regression, which `python -m benchmarks.fitting.refit_cmc` fits.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from gnss_mask.detectors.cmc.monitors import Findings
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 FAULT_M = 5.0
 CLUES = ("constant", "fade", "gf", "correction", "elevation", "jitter")

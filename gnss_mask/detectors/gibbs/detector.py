@@ -9,18 +9,18 @@ import numpy as np
 from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.gibbs.sampler import BiasModel, Sampler, Samples
 from gnss_mask.errors import ConfigError
-from gnss_mask.filtering import faults
-from gnss_mask.filtering.divergence import Watchdog
-from gnss_mask.filtering.kalman import POSITION
-from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.robust import without_gross_errors
-from gnss_mask.filtering.strength import path_cn0_dbhz
+from gnss_mask.filtering.faults import verdicts
+from gnss_mask.filtering.faults.divergence import Watchdog
+from gnss_mask.filtering.faults.gross_errors import without_gross_errors
+from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import POSITION
+from gnss_mask.filtering.noise.strength import path_cn0_dbhz
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 # Each pair is for the code, in m, and for the Doppler, in m/s.
 _PAPER_NOISE = np.array([1.1e4, 1.1e2])  # c: the variance at a C/N0 of 0 dB-Hz
@@ -109,7 +109,7 @@ class GibbsDetector(Detector):
             ),
             kind,
             weight=10 ** (-weakness_db / _WEIGHT_DECADE_DB) * np.sqrt(height),
-            log_odds=np.zeros(len(kind)) if self._printed else faults.prior_log_odds(kalman)[signal],
+            log_odds=np.zeros(len(kind)) if self._printed else verdicts.prior_log_odds(kalman)[signal],
             skew=np.zeros(len(kind)) if self._printed else _SKEW[kind],
             bias_scale=np.sqrt(_PAPER_NOISE) if self._printed else _BIAS_SCALE,
             scale_strength=0.0 if self._printed else _SCALE_STRENGTH,
@@ -145,7 +145,7 @@ def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
         Mask.of(kalman.epoch, correction_m=bias_m, doppler_correction_mps=bias_mps),
         p_fault=p_fault,
         p_fault_doppler=p_fault_doppler,
-        reason=faults.mask_of(kalman.epoch, 1.0 * (bias_m != 0), 1.0 * (bias_mps != 0)).reason,
+        reason=verdicts.mask_of(kalman.epoch, 1.0 * (bias_m != 0), 1.0 * (bias_mps != 0)).reason,
         confidence=float(chosen.mean()),
     )
 
@@ -157,7 +157,7 @@ def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
     """
     p_fault, p_fault_doppler = _by_signal(samples.p_biased.mean(axis=0), present, 1.0)
     raised = p_fault * np.where(p_fault_doppler > 0.5, _DOPPLER_BIAS_ODDS, 1.0)
-    mask = faults.mask_of(kalman.epoch, raised / (raised + (1 - p_fault)), p_fault_doppler)
+    mask = verdicts.mask_of(kalman.epoch, raised / (raised + (1 - p_fault)), p_fault_doppler)
     kalman.use_rate(kalman.rate(), mask.doppler_weight)
     kalman.use_range_changes(mask.doppler_weight)
     kalman.use_code(kalman.code(), mask.weight)

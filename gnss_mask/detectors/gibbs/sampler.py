@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from gnss_mask.filtering.linear import Measurements, posterior_covariance
+from gnss_mask.filtering.kalman.linear import Measurements, posterior_covariance
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 
 _SHARES = (np.arange(64) + 0.5) / 64  # the values that p can take

@@ -1,4 +1,4 @@
-"""The fitted numbers of the mixture's model. `python -m benchmarks.refit_mixture` prints the table."""
+"""The mixture's fitted numbers, as `python -m benchmarks.fitting.refit_mixture` prints them."""
 
 from __future__ import annotations
 

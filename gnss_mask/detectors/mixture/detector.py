@@ -11,15 +11,15 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.mixture.history import History
 from gnss_mask.detectors.mixture.model import code_model, doppler_model, gather_clues
 from gnss_mask.detectors.mixture.start import Start
-from gnss_mask.filtering.challenger import Challenger
-from gnss_mask.filtering.motion import MotionParameters
-from gnss_mask.filtering.robust import Mixture
-from gnss_mask.filtering.states import POSITION, RATES
+from gnss_mask.filtering.faults.challenger import Challenger
+from gnss_mask.filtering.faults.mixture import Mixture
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import POSITION, RATES
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
 _UPSTREAM_NEUTRAL = 0.1

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.kalman import median
+from gnss_mask.filtering.kalman.linear import median
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 _MEMORY_S = 2.2
 _WANDER_S = 0.7

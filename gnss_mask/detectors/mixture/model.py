@@ -13,10 +13,9 @@ import numpy as np
 
 from gnss_mask.detectors.mixture import coefficients as fitted
 from gnss_mask.detectors.mixture.history import History
-from gnss_mask.filtering.kalman import median
-from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, doppler_fault, reflection
-from gnss_mask.filtering.states import RATES
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault, reflection
+from gnss_mask.filtering.kalman.linear import Measurements, median
+from gnss_mask.filtering.kalman.states import RATES
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.robust import Mixture, reflection
-from gnss_mask.filtering.states import POSITION, STEP_POSITION
+from gnss_mask.filtering.faults.mixture import Mixture, reflection
+from gnss_mask.filtering.kalman.states import POSITION, STEP_POSITION
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 

@@ -13,9 +13,9 @@ from gnss_mask.detectors.ml.features import ContextStream, extract
 from gnss_mask.detectors.ml.model_file import DEFAULT_PATH, MAX_STEEPNESS, load_model
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _KEPT_SATELLITES = 5
 _KEPT_WEIGHT = 0.01

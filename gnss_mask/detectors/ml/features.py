@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from gnss_mask.filtering.jitter import Jitter
-from gnss_mask.filtering.least_squares import Snapshot
-from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance
-from gnss_mask.filtering.noise import Noise, NoiseModel
-from gnss_mask.filtering.robust import gross_errors
-from gnss_mask.filtering.strength import BandGains
+from gnss_mask.filtering.faults.gross_errors import gross_errors
+from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, posterior_covariance
+from gnss_mask.filtering.noise.jitter import Jitter
+from gnss_mask.filtering.noise.nominal import Noise, NoiseModel
+from gnss_mask.filtering.noise.strength import BandGains
+from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
+from gnss_mask.records.epoch import Epoch
 
 # The paper's six are scaled within their epoch, so they only rank its signals. The others are absolute.
 PAPER_FEATURES = ("elevation", "cn0", "residual", "gdop", "rate_consistency", "clock")

@@ -17,8 +17,8 @@ from gnss_mask.evaluation.report.timeline import timeline
 from gnss_mask.evaluation.report.view import View
 from gnss_mask.evaluation.run import Run
 from gnss_mask.formats.tracks.track import Track
-from gnss_mask.formats.tracks.truth import Truth
 from gnss_mask.gnss.time import DAY_S
+from gnss_mask.readers.truth import Truth
 
 _NO_NETWORK = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}

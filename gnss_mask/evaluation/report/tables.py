@@ -17,7 +17,7 @@ from gnss_mask.evaluation.report.drawing import duration
 from gnss_mask.evaluation.report.incidents import Episode, Incident, find_gaps
 from gnss_mask.evaluation.report.time_axis import TimeAxis
 from gnss_mask.evaluation.report.view import LABELS, View
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.signals import sat_name
 from gnss_mask.observation.epoch_builder import SignalParameters

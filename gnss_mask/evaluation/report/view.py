@@ -9,9 +9,9 @@ import numpy as np
 from gnss_mask.evaluation.metrics import Score, offsets_enu_m, score
 from gnss_mask.evaluation.run import Run
 from gnss_mask.formats.tracks.track import Track
-from gnss_mask.formats.tracks.truth import Truth, match_times
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.gnss.time import to_calendar
+from gnss_mask.readers.truth import Truth, match_times
 
 _MAX_SCALE = 6  # times the highest median
 LABELS = {"masked": "With the mask", "unmasked": "Without the mask", "receiver": "Receiver's own fix"}

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnss_mask.filtering.elevation_noise import CODE_M, RATE_MPS, by_elevation
-from gnss_mask.filtering.kalman import PLACE, RATES
-from gnss_mask.filtering.linear import Measurements
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import PLACE, RATES
+from gnss_mask.filtering.noise.by_elevation import CODE_M, RATE_MPS, by_elevation
 from gnss_mask.filtering.particle.cloud import Cloud, gaussian
 from gnss_mask.filtering.particle.parameters import PfParameters
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _SAMPLED = slice(PLACE.start, RATES.stop)
 _MAX_ACCELERATION_MPS2 = np.array([2.5, 2.5, 2.5, 0.4])  # table 2: of position and of the clock

@@ -6,17 +6,17 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering import faults
-from gnss_mask.filtering.kalman import POSITION, RATES
-from gnss_mask.filtering.linear import Measurements, leave_one_out, posterior_covariance, row_sums
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.faults import verdicts
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, posterior_covariance, row_sums
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import POSITION, RATES
 from gnss_mask.filtering.particle.cloud import Cloud, gaussian
 from gnss_mask.filtering.particle.parameters import PfParameters
-from gnss_mask.filtering.robust import MISSING_VARIANCE, Mixture, cauchy, reflection
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 _MEAN_DELAY_M = 40.0  # of a reflection: across a street and back
 _RATE_FAULT_MPS = 1.4
@@ -50,7 +50,7 @@ class MarginalisedFilter:
         if not len(epoch):
             self._cloud = None
             return mask
-        odds = np.exp(faults.prior_log_odds(kalman)) * math.sqrt(self._detected_odds)
+        odds = np.exp(verdicts.prior_log_odds(kalman)) * math.sqrt(self._detected_odds)
         p_fault_doppler = self._use_doppler(mask, odds * _RATE_FAULT_ODDS)
         code = kalman.code().less(mask.correction_m)
         model = Mixture(
@@ -64,7 +64,7 @@ class MarginalisedFilter:
         p_clean = model.judge(kalman.covariance, _ROUNDS)[0]
         self._detect(model, p_clean)
         p_clean = self._use_code(self._propose(before), code, model, p_clean, mask.weight)
-        return faults.mask_of(epoch, np.clip(1 - p_clean, 0, 1), p_fault_doppler)
+        return verdicts.mask_of(epoch, np.clip(1 - p_clean, 0, 1), p_fault_doppler)
 
     def _use_doppler(self, mask: Mask, odds: Floats) -> Floats:
         """Return each Doppler's probability of a fault."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnss_mask.filtering.divergence import PrintedWatchdog, Watchdog
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.particle.bootstrap import BootstrapFilter
 from gnss_mask.filtering.particle.marginalised import MarginalisedFilter
 from gnss_mask.filtering.particle.parameters import PfParameters
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 
 class ProtectedFilter:

@@ -17,7 +17,7 @@ from gnss_mask.formats.files import Input, StrPath, open_input
 from gnss_mask.formats.rinex.obs import parse_epochs
 from gnss_mask.formats.rinex.records import Record, RecordSplitter
 from gnss_mask.formats.text import read_lines
-from gnss_mask.gnss.epoch import RawEpoch
+from gnss_mask.records.epoch import RawEpoch
 
 log = logging.getLogger(__name__)
 

@@ -16,7 +16,7 @@ from gnss_mask.formats.rinex.layout import Layout
 from gnss_mask.formats.rinex.records import Record
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import MAX_SIGNALS, Floats, Ints
-from gnss_mask.gnss.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
+from gnss_mask.records.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
 
 _BLOCK_LINES = 4096
 _BLANK, _ZERO, _MINUS, _POINT = b" 0-."

@@ -12,9 +12,9 @@ from gnss_mask.errors import InputError
 from gnss_mask.extras import require_library
 from gnss_mask.formats.rtcm.frames import RtcmSplitter, message_number
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.base_epoch import BaseEpoch, Stamp, Station
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats
 from gnss_mask.gnss.time import BEIDOU_OFFSET_S, DAY_S, WEEK_S
+from gnss_mask.records.base_epoch import BaseEpoch, Stamp, Station
 
 _STATION_NUMBERS = (1005, 1006)
 _SYSTEMS = {107: "G", 108: "R", 109: "E", 111: "J", 112: "C"}  # by a message number's first three digits

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
 
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.time import to_unix, week_tow
+from gnss_mask.records.fix import Fix
 
 _MIN_COURSE_SPEED_MPS = 0.5
 _KML_HEAD = """\

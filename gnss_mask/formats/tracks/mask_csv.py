@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from gnss_mask.formats.tracks.track_csv import time_cells
-from gnss_mask.gnss.epoch import Epoch
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.gnss.signals import signal_name
+from gnss_mask.records.epoch import Epoch
+from gnss_mask.records.mask import Mask
 
 # Readers go by name, so a later release may append columns but never changes one.
 MASK_HEADER = (

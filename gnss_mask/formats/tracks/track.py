@@ -10,8 +10,8 @@ import numpy as np
 
 from gnss_mask.errors import InputError
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.time import to_calendar
+from gnss_mask.records.fix import Fix
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.table import Table, read_table
 from gnss_mask.formats.tracks.track import Track
 from gnss_mask.gnss.constants import Floats
-from gnss_mask.gnss.fix import Fix
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.time import GPS_EPOCH_UNIX_S, WEEK_S, from_unix, week_tow
+from gnss_mask.records.fix import Fix
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from gnss_mask.formats.ubx.frames import RAWX, SFRBX, FrameSplitter, Piece, fram
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.ephemeris import Subframe
-from gnss_mask.gnss.epoch import HALF_CYCLE_SUBTRACTED, HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
 from gnss_mask.gnss.time import from_week_tow, leap_seconds, week_tow
+from gnss_mask.records.epoch import HALF_CYCLE_SUBTRACTED, HALF_CYCLE_UNRESOLVED, LOST_LOCK, RawEpoch
 
 RAWX_DTYPE = np.dtype(
     [("pr_mes", "<f8"), ("cp_mes", "<f8"), ("do_mes", "<f4")]

@@ -10,8 +10,8 @@ from operator import xor
 from typing import NamedTuple
 
 from gnss_mask.formats.ubx.frames import NAV_PVT, FrameSplitter
-from gnss_mask.gnss.base_epoch import Quality, ReceiverSolution, Stamp
 from gnss_mask.gnss.time import DAY_S, WEEK_S
+from gnss_mask.records.base_epoch import Quality, ReceiverSolution, Stamp
 
 NAV_HPPOSLLH = 0x0114
 _PVT = struct.Struct("<I16xBBxBiiiiII28xH")

@@ -7,8 +7,9 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from benchmarks.papers.bayesian import masks_of, settings_for
-from gnss_mask.filtering.kalman import POSITION, KalmanFilter
-from gnss_mask.filtering.motion import MotionParameters
+from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.kalman.motion import MotionParameters
+from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.parameters import Settings
 from gnss_mask.simulation.switching_faults import simulate_run
 

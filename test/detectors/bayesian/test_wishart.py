@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import invgamma, invwishart
 
 from gnss_mask.detectors.bayesian.wishart import DiagonalWishart, FullWishart
-from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.kalman.linear import Measurements
 
 NO_STATE = np.zeros((1, 1))
 

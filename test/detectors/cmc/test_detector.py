@@ -9,7 +9,7 @@ from gnss_mask.config import Config
 from gnss_mask.detectors.cmc.parameters import CmcParameters
 from gnss_mask.errors import ConfigError
 from gnss_mask.evaluation.metrics import score_mask
-from gnss_mask.filtering.noise import NoiseModel
+from gnss_mask.filtering.noise.nominal import NoiseModel
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import records_of, simulate_drive
 from gnss_mask.simulation.scenario import Scenario

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from gnss_mask.detectors.gibbs.sampler import BiasModel, Sampler, Samples
-from gnss_mask.filtering.linear import Measurements
+from gnss_mask.filtering.kalman.linear import Measurements
 
 
 def small_model(skew=0.0, log_odds=(0, 0, 0, 0, 0)):

@@ -8,8 +8,8 @@ from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.positioner import Positioner
 from gnss_mask.evaluation.metrics import score
 from gnss_mask.filtering.particle import marginalised
-from gnss_mask.gnss.mask import Mask
 from gnss_mask.parameters import Settings
+from gnss_mask.records.mask import Mask
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive, truth_of
 from test.ringed_sky import N, enu_m, epochs, errors, flagged, run
 

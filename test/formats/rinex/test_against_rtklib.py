@@ -7,9 +7,9 @@ import pyrtklib5 as rtk
 import pytest
 
 from benchmarks.drives import NAMES, drive
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.gnss.ephemeris import GlonassEphemeris, KeplerEphemeris
 from gnss_mask.gnss.signals import SYSTEMS, sat_name
+from gnss_mask.readers.logs import read_log, read_navigation
 from test.formats.rinex.samples import by_name
 from test.recordings import data_path
 from test.rtklib import seconds

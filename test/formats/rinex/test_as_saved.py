@@ -10,7 +10,7 @@ import ncompress
 import pytest
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_navigation, sort_inputs
+from gnss_mask.readers.logs import read_navigation, sort_inputs
 from test.formats.log_checks import content, saved
 from test.formats.rinex import samples
 from test.recordings import data_path

@@ -1,9 +1,9 @@
 import pytest
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_navigation
 from gnss_mask.gnss.ephemeris import GlonassEphemeris, GroupDelay, Klobuchar
 from gnss_mask.gnss.signals import sat_id, sat_name
+from gnss_mask.readers.logs import read_navigation
 from test.formats.log_checks import saved
 from test.formats.rinex.samples import GLONASS, KEPLER, line, nav_header, nav_record, navigation
 

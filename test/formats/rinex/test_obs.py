@@ -1,7 +1,7 @@
 import pytest
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_log
+from gnss_mask.readers.logs import read_log
 from test.formats.log_checks import content, saved
 from test.formats.rinex.samples import (
     START_S,

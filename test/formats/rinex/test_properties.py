@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gnss_mask.errors import InputError
-from gnss_mask.formats.logs import read_log, read_navigation
 from gnss_mask.formats.rinex.edit import without_signals
 from gnss_mask.formats.rinex.file import ObservationFile
 from gnss_mask.gnss.navigation import Navigation
+from gnss_mask.readers.logs import read_log, read_navigation
 from test.formats.log_checks import saved
 from test.formats.rinex import samples
 

@@ -4,7 +4,7 @@ import threading
 import time
 
 from gnss_mask.detectors.base import Detector
-from gnss_mask.gnss.mask import Mask
+from gnss_mask.records.mask import Mask
 
 
 class Throwing(Detector):

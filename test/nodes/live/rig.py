@@ -9,10 +9,10 @@ from rclpy.parameter import Parameter
 
 from gnss_mask.config import NODES
 from gnss_mask.gnss.frames import to_ecef
-from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.main import ALL_NODES
-from gnss_mask.nodes.session import Session
-from gnss_mask.nodes.transport import LATCHED, RELIABLE, make, message_class
+from gnss_mask.nodes.replay.session import Session
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import LATCHED, RELIABLE, make, message_class
 from gnss_mask.ros import drivers, messages
 from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, simulate_drive

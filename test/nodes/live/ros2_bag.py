@@ -13,7 +13,7 @@ from rclpy.executors import ExternalShutdownException
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
-from gnss_mask.nodes.transport import message_class
+from gnss_mask.nodes.runtime.transport import message_class
 
 LATCHED = DurabilityPolicy.TRANSIENT_LOCAL
 TABLES = """

@@ -10,17 +10,17 @@ from rosbags.rosbag2 import Reader
 
 from gnss_mask.cli.main import main
 from gnss_mask.config import NODES, Config
-from gnss_mask.formats.logs import read_navigation, read_ubx, split_ubx
 from gnss_mask.formats.odometry_csv import read_odometry_csv
 from gnss_mask.formats.ubx.broadcast import with_subframes
 from gnss_mask.gnss.frames import enu_axes, enu_axes_at, to_ecef
 from gnss_mask.gnss.time import to_unix
-from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.main import ALL_NODES
-from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, make
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import FROM_DRIVER, RELIABLE, make
 from gnss_mask.offline.aids import AidFiles
 from gnss_mask.offline.run import OfflineRun
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_navigation, read_ubx, split_ubx
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING, aiding_message
 from gnss_mask.ros.motion_messages import IMU, ODOMETRY, TWIST_TYPES

@@ -9,15 +9,15 @@ from pynmeagps import NMEAReader
 from pyubx2 import GET, UBXMessage
 
 from gnss_mask.config import Config
-from gnss_mask.formats.aid_files import AidFiles
 from gnss_mask.formats.ubx.frames import RAWX, FrameSplitter
 from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.constants import LIGHT_MPS
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.time import week_tow
-from gnss_mask.nodes.conditions import Condition
-from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, make
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import FROM_DRIVER, RELIABLE, make
 from gnss_mask.offline.run import OfflineRun
+from gnss_mask.readers.aid_files import AidFiles
 from gnss_mask.ros import drivers
 from gnss_mask.ros.correction_messages import (
     MAVROS_RTCM,

@@ -13,9 +13,9 @@ from rclpy.serialization import serialize_message
 from gnss_mask.config import NODES
 from gnss_mask.formats.ubx.frames import frame
 from gnss_mask.formats.ubx.raw import Rawx, encode
-from gnss_mask.nodes.conditions import Condition
 from gnss_mask.nodes.main import ALL_NODES
-from gnss_mask.nodes.transport import FROM_DRIVER, QUEUE_DEPTH
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import FROM_DRIVER, QUEUE_DEPTH
 from gnss_mask.ros import messages
 from test.nodes.live.rig import drive, error_m, running
 

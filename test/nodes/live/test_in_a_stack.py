@@ -12,16 +12,16 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from gnss_mask.cli.main import main
 from gnss_mask.config import Config
-from gnss_mask.formats.bags.writer import bag_output
 from gnss_mask.formats.ephemeris_cache import save_cache
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.gnss.signals import sat_name
-from gnss_mask.nodes.conditions import Condition
+from gnss_mask.nodes.inputs.navigation_store import LATE_RECORDER_S
 from gnss_mask.nodes.main import ALL_NODES
-from gnss_mask.nodes.navigation_store import LATE_RECORDER_S
-from gnss_mask.nodes.transport import LATCHED, make
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import LATCHED, make
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.ros import drivers, messages
+from gnss_mask.ros.bags.writer import bag_output
 from gnss_mask.ros.ephemeris_messages import EPHEMERIDES, read_ephemerides
 from gnss_mask.simulation.canyon import records_of
 from test.nodes.live.rig import LAYOUTS, assert_same_track, drive, running, track_m

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from rosbags.rosbag2 import Reader
 
-from gnss_mask.formats.bags.from_ubx import write_driver_bag
-from gnss_mask.formats.logs import read_log, read_ubx, split_ubx
 from gnss_mask.formats.ubx.raw import Rawx, UbxParser
-from gnss_mask.gnss.selection import signals_to_drop
-from gnss_mask.nodes.conditions import Condition
-from gnss_mask.nodes.transport import FROM_DRIVER, RELIABLE, make
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import FROM_DRIVER, RELIABLE, make
 from gnss_mask.pipeline import Pipeline
+from gnss_mask.readers.logs import read_log, read_ubx, split_ubx
+from gnss_mask.records.selection import signals_to_drop
 from gnss_mask.ros import drivers, messages
+from gnss_mask.ros.bags.from_ubx import write_driver_bag
 from test.emulated_receiver import EmulatedReceiver
 from test.nodes.live.rig import OUTPUTS, assert_same_track, drive, running
 from test.recordings import data_path

@@ -11,8 +11,8 @@ from rclpy.serialization import deserialize_message
 from gnss_mask.formats.ephemeris_cache import default_cache_path, save_cache
 from gnss_mask.formats.ubx.frames import RAWX, FrameSplitter
 from gnss_mask.launching import bags
-from gnss_mask.nodes.conditions import Condition
-from gnss_mask.nodes.transport import message_class
+from gnss_mask.nodes.runtime.conditions import Condition
+from gnss_mask.nodes.runtime.transport import message_class
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
 from gnss_mask.ros.fix_messages import TOPIC_TYPES

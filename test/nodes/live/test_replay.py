@@ -14,7 +14,7 @@ from benchmarks import drives
 from gnss_mask.cli.main import main
 from gnss_mask.config import Config
 from gnss_mask.formats.ubx.raw import Rawx, encode
-from gnss_mask.nodes.player import replay
+from gnss_mask.nodes.replay.player import replay
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import records_of
 from test.emulated_receiver import wait_until

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from gnss_mask.nodes.session import Session
+from gnss_mask.nodes.replay.session import Session
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""The antenna alone on the real drives."""

@@ -1,0 +1,59 @@
+"""What each ingredient of the default pipeline contributes: the drives again, with one taken out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from unittest.mock import patch
+
+from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
+from gnss_mask.detectors.mixture import model, start
+from gnss_mask.filtering import standstill, tracker
+from gnss_mask.filtering.faults import challenger
+from gnss_mask.filtering.faults import mixture as robust
+from gnss_mask.filtering.kalman import clock as oscillator
+
+_NAMES = (
+    "tst2019", "tst2021-f9p", "tst2021-m8t", "tst2021-pixel4", "berlin", "beijing", "mongkok-novatel",
+    "nagoya-open-sky",
+)  # fmt: skip
+
+# No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
+_OVERRIDES = {
+    "the code's correlation in time": (tracker.Tracker, "code_independence", 1.0),
+    "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
+    "jitter as a clue": (model, "_log_jitter", lambda history: history.jitter_m * 0 + math.log(1.2)),
+    "standstill as a clue": (model, "_stillness", lambda _: 0.0),
+    "the standstill model": (standstill.Standstill, "hold", lambda _, __, updated, *___: updated),
+    "a tight clock with few signals": (oscillator, "_PLENTY", 0.0),
+    "GLONASS's delays": (tracker, "BIAS_STD_M", 0.0),
+    "judging the start again": (start, "_YOUTH_S", -1.0),
+    "the challenger": (challenger, "_CONTENT", 0.0),
+    "ionosphere states": (tracker, "_ionosphere_design", lambda _: 0.0),
+}
+_CONFIGURATIONS = {
+    "nothing": {},
+    "the mask (`none`)": {"detector": "none"},
+    "the filter (`wls`)": {"estimator": "wls"},
+}
+
+
+def _row(label: str, values: dict[str, str]) -> list[str]:
+    scores = [score_run(name, run(name, values)) for name in _NAMES]
+    return [label, *map(rms_cell, scores), f"{pooled(scores, 'coverage'):.0%}"]
+
+
+def _rows() -> Iterator[list[str]]:
+    for label, values in _CONFIGURATIONS.items():
+        yield _row(label, values)
+    for label, override in _OVERRIDES.items():
+        with patch.object(*override):
+            yield _row(label, {})
+
+
+def main() -> None:
+    print_table("Horizontal RMS in metres", ["Without", *_NAMES, "In the 95% ellipse"], _rows())
+
+
+if __name__ == "__main__":
+    main()

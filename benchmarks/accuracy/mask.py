@@ -1,0 +1,82 @@
+"""The default mask as a classifier: against Berlin's NLOS labels, and against the real range errors."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks import drives
+from benchmarks.scoring import default_run, print_table, score_nlos, verdict
+from gnss_mask.evaluation.metrics import MaskScore, score_mask
+from gnss_mask.filtering.noise.nominal import NoiseModel
+from gnss_mask.filtering.snapshot import Snapshot
+from gnss_mask.readers.truth import read_truth
+from gnss_mask.training.samples import code_errors_m
+
+FAULT_M = 5.0
+MAX_CALIBRATION_ERROR = 0.05
+_MIN_IN_BIN = 30
+
+
+def against_range_errors(name: str) -> MaskScore:
+    """The errors are residuals at the true position, with clocks fitted without the mask."""
+    results, noise, columns = default_run(name), NoiseModel(), []
+    true_m = read_truth(drives.drive(name).truth).positions_m(np.array([r.epoch.time_s for r in results]))
+    for result, position_m in zip(results, true_m, strict=True):
+        if len(result.epoch) and np.isfinite(position_m).all():
+            snapshot = Snapshot.of(result.epoch, noise.update(result.epoch), position_m)
+            error_m = code_errors_m(snapshot, np.zeros(3), np.ones(len(result.epoch), bool))
+            columns.append([result.mask.p_fault, result.mask.masked, np.abs(error_m) > FAULT_M])
+    return score_mask(*np.hstack(columns))
+
+
+def calibration_error(scores: list[MaskScore]) -> float:
+    """The worst bin's, over these drives together."""
+    excess = np.nansum([(one.bin_p_fault - one.bin_faulty) * one.bin_count for one in scores], axis=0)
+    return float(np.abs(excess / np.maximum(sum(one.bin_count for one in scores), 1)).max())
+
+
+def plot_reliability(scores: dict[str, MaskScore], path: Path) -> None:
+    figure = Figure(figsize=(5.5, 5), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([0, 1], [0, 1], color="0.6", linestyle="--", label="ideal")
+    for name, one in scores.items():
+        shown = one.bin_count >= _MIN_IN_BIN
+        axes.plot(one.bin_p_fault[shown], one.bin_faulty[shown], marker="o", markersize=4, label=name)
+    axes.set(xlabel="p_fault", ylabel=f"share of codes that erred by over {FAULT_M:g} m")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=100)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plot", type=Path, default=Path("build/reliability.png"))
+    path = parser.parse_args().plot
+    nlos = score_nlos(default_run("berlin"))
+    scores = {name: against_range_errors(name) for name in drives.NAMES if drives.drive(name).is_city}
+    cases = {"berlin, NLOS labels": nlos} | {f"{name}, over {FAULT_M:g} m": s for name, s in scores.items()}
+    print_table(
+        "The mask",
+        ["Against", "Signals", "Precision", "Recall", "F1", "AUC"],
+        (
+            [label, str(s.n_signals), *(f"{x:.3f}" for x in (s.precision, s.recall, s.f1, s.auc))]
+            for label, s in cases.items()
+        ),
+    )
+    plot_reliability(scores, path)
+    print(f"\nReliability plot: {path}")
+    targets = {"F1": (nlos.f1, 0.85), "AUC": (nlos.auc, 0.92)}
+    misses = [f"{label} {got:.3f}" for label, (got, least) in targets.items() if got < least]
+    off = calibration_error(list(scores.values()))
+    print(f"Over all drives, a bin's share of faults is at most {off:.3f} from its p_fault.")
+    return verdict(misses + [f"p_fault is off by {off:.3f}"] * (off > MAX_CALIBRATION_ERROR))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

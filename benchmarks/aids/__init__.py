@@ -1,0 +1,1 @@
+"""Odometry, a base station and the RTK fix on the real drives."""

@@ -1,0 +1,1 @@
+"""Where the fitted coefficients and the held-out models come from."""

@@ -1,0 +1,1 @@
+"""Telling faulty measurements from clean ones, and recovering from a wrong lock."""

@@ -1,0 +1,68 @@
+"""The way back from a wrong lock."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gnss_mask.filtering.faults.mixture import Mixture
+from gnss_mask.gnss.constants import Floats
+
+_CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
+_SPOILT = 0.25
+_RIVAL_ROUNDS = 4
+_FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
+_EYE = np.eye(4)
+
+
+class Challenger:
+    """A filter that is wrong masks the good signals, and so stays wrong.
+
+    Whenever many signals that looked good beforehand are rejected, judge them again with the filter's
+    opinion all but forgotten. If that rival accepts them, and keeps explaining the measurements better, its
+    verdict takes over. Among many reflections a few always agree by chance, which is not enough.
+    """
+
+    def __init__(
+        self, rounds: int, rival_std: float, evidence_needed: float, may_restart: bool = False
+    ) -> None:
+        """With `may_restart`, a first round that rejects nearly all gives way to a robust start."""
+        self._may_restart = may_restart
+        self._rounds = rounds
+        self._rival_std = rival_std
+        self._evidence_needed = evidence_needed
+        self._evidence = 0.0  # a log-likelihood ratio, summed
+        self.n_regained = 0.0  # how many more measurements the last verdict accepted than the filter's own
+
+    def judge(self, mixture: Mixture, covariance: Floats, independence: float) -> Floats:
+        """Each measurement's probability of being clean. The first four states are the ones in doubt.
+
+        `independence`, up to 1, is how much this epoch's evidence counts.
+        """
+        prior_clean = mixture.expected_clean * mixture.share
+        total_prior_clean = sum(prior_clean.tolist())
+        p_clean, _ = mixture.judge(covariance, 1)
+        if self._may_restart and prior_clean.dot(p_clean) < _SPOILT * total_prior_clean:
+            p_clean = mixture.robust_start(covariance)
+        p_clean, likelihood = mixture.judge(covariance, self._rounds - 1, p_clean)
+        gain, self.n_regained = -_FADE, 0.0
+        if prior_clean.dot(p_clean) < _CONTENT * total_prior_clean:
+            widened = covariance.copy()
+            widened[:4, :4] += _EYE * max(self._rival_std, _spread(mixture.innovation)) ** 2
+            rival, rival_likelihood = mixture.judge(widened, _RIVAL_ROUNDS)
+            if prior_clean.dot(rival) > _CREDIBLE * total_prior_clean:
+                gain = sum((np.log(rival_likelihood / likelihood) * mixture.share).tolist()) - _MARGIN
+                if gain > 0 and self._evidence + gain * independence > self._evidence_needed:
+                    self.n_regained = float((rival - p_clean).sum())
+                    p_clean = rival
+        self._evidence = min(max(self._evidence + gain * independence, 0.0), self._evidence_needed)
+        return p_clean
+
+    def settle(self) -> None:
+        """The filter has moved to where the rival said."""
+        self._evidence = 0.0
+
+
+def _spread(innovation: Floats) -> float:
+    """How far off the filter may be: the range between the quartiles, which a few wild values leave alone."""
+    ordered = sorted(innovation.tolist())
+    return ordered[len(ordered) * 3 // 4] - ordered[len(ordered) // 4]

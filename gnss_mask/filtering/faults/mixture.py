@@ -1,0 +1,99 @@
+"""Telling clean measurements from faulty ones, where each is Gaussian if clean and heavy-tailed if not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit
+
+from gnss_mask.filtering.kalman.linear import leave_one_out, posterior_covariance
+from gnss_mask.gnss.constants import Floats
+
+# The density of a faulty residual, given the residual, its square, and its variance were it clean.
+FaultDensity = Callable[[Floats, Floats, Floats], Floats]
+
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_SYMMETRIC_SHARE = 0.06
+_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
+_START_ROUNDS = 5
+MISSING_VARIANCE = 1e12
+
+
+def cauchy(extra_variance: Floats | float) -> FaultDensity:
+    """A symmetric fault of any size, typically as wide as `extra_variance` says."""
+
+    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
+        width2 = variance + extra_variance
+        return np.sqrt(width2) / ((width2 + squared) * math.pi)
+
+    return density
+
+
+def doppler_fault(speed_mps: Floats | float) -> FaultDensity:
+    """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
+    return cauchy((_REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * speed_mps) ** 2)
+
+
+def reflection(mean_delay_m: Floats) -> FaultDensity:
+    """A reflected path is always longer: an exponential delay, blurred by noise, and a few wild errors."""
+    wild = cauchy(mean_delay_m * mean_delay_m)
+
+    def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
+        std_m = np.sqrt(variance)
+        decay_per_m = -1.0 / (mean_delay_m + std_m)
+        onset = expit(residual / std_m * 1.7)  # close to the normal distribution function
+        delayed = np.exp(np.maximum(residual, 0.0) * decay_per_m) * decay_per_m * onset
+        return wild(residual, squared, variance) * _SYMMETRIC_SHARE - delayed * (1 - _SYMMETRIC_SHARE)
+
+    return density
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Measurements of a few states, each clean or faulty."""
+
+    design: Floats
+    innovation: Floats
+    variance: Floats  # if clean; finite, so MISSING_VARIANCE for a missing one
+    fault_odds: Floats  # prior
+    fault_density: FaultDensity
+    share: Floats | float = 1.0  # below 1 for measurements that repeat each other's errors
+
+    @cached_property
+    def expected_clean(self) -> Floats:
+        """The prior probability."""
+        return 1.0 / (1.0 + self.fault_odds)
+
+    def judge(self, covariance: Floats, rounds: int, p_clean: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each measurement's probability of being clean, and a likelihood of it given all the others.
+
+        A round fits the state, weighting by the probabilities so far, and applies Bayes' rule to each
+        residual against the fit *without* that measurement, so that none can vouch for itself.
+        """
+        p_clean = self.expected_clean if p_clean is None else p_clean
+        precision, odds = self.share / self.variance, self.fault_odds * _ROOT_TWO_PI
+        for _ in range(rounds):
+            residual, variance = leave_one_out(covariance, self.design, self.innovation, p_clean * precision)
+            variance += self.variance
+            squared = residual * residual
+            clean = np.exp(squared / variance * -0.5) / np.sqrt(variance)
+            likelihood = clean + odds * self.fault_density(residual, squared, variance)
+            p_clean = clean / likelihood
+        return p_clean, likelihood
+
+    def robust_start(self, covariance: Floats) -> Floats:
+        """Weights near those of least absolute residuals, as a `p_clean` to start from.
+
+        From a plain fit, two large faults spoil every residual, and the rounds swing between all and none.
+        """
+        weight, std = self.expected_clean, np.sqrt(self.variance)
+        for _ in range(_START_ROUNDS):
+            precision = weight / self.variance
+            pull = (precision * self.innovation).dot(self.design)
+            fit = posterior_covariance(covariance, self.design, precision).dot(pull)
+            weight = self.expected_clean / np.maximum(np.abs(self.innovation - self.design.dot(fit)) / std, 1)
+        return weight

@@ -1,0 +1,72 @@
+"""Time-differenced carrier phase: each range's change between two epochs, free of the ambiguity."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy
+from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.noise.nominal import CODE_DECADE_DB
+from gnss_mask.gnss.constants import Bools, Floats, Ints
+from gnss_mask.records.epoch import Epoch
+
+_CARRIER_STD_M = 0.008
+_CODE_WALK_M2PS = 0.9**2
+_SLIP_VAR_M2 = 0.45**2
+_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = -1.9, 3.4
+_SLIP_SHARE_LIMIT, _SLIP_SHARE_S, _SLIP_SHARE_STD_M = 0.4, 10.0, 0.05
+_MIN_FOR_SHARE = 5
+_CARRIER_LIKE_M2 = 0.2**2
+
+
+def range_changes(
+    before: Epoch, epoch: Epoch, rows_before: Ints, seen_before: Bools, weakness_db: Floats
+) -> tuple[Floats, Floats]:
+    """The changes, NaN where unknown, and their variances.
+
+    With neither carrier nor Doppler the code's change stands in: most of its error cancels too.
+    """
+    change_m = epoch.corrected_carrier_m - before.corrected_carrier_m[rows_before]
+    change_m[epoch.slip | ~seen_before] = np.nan
+    variance = np.exp(weakness_db * (math.log(100) / CODE_DECADE_DB)) * _CARRIER_STD_M**2
+    by_code = np.isnan(epoch.range_rate_mps)
+    if np.count_nonzero(by_code):
+        by_code &= np.isnan(change_m) & seen_before
+        change_m[by_code] = (epoch.corrected_code_m - before.corrected_code_m[rows_before])[by_code]
+        variance[by_code] *= (epoch.time_s - before.time_s) * _CODE_WALK_M2PS / _CARRIER_STD_M**2
+    return change_m, variance
+
+
+class SlipScreen:
+    """Finds the slips that the receiver did not flag, and learns whether its carrier is of any use.
+
+    Some chips put out a carrier that is only integrated Doppler, off by decimetres each second. A few such
+    changes always agree by chance, and would drag the filter along.
+    """
+
+    def __init__(self) -> None:
+        self._slip_share = 1.1 * _SLIP_SHARE_LIMIT  # trust has to be earned
+
+    def weigh(self, changes: Measurements, covariance: Floats, p_prior: Floats, step_s: float) -> Floats:
+        """The weight of each change, given each one's prior probability of being clean."""
+        block = changes.block
+        variance, p_fault = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - p_prior
+        odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
+        mixture = Mixture(
+            changes.design[:, block].copy(), changes.innovation, variance, odds, cauchy(_SLIP_VAR_M2)
+        )
+        # The first fit is loose, or a single slip would spoil every residual.
+        start = p_prior * variance / (variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
+        p_clean, _ = mixture.judge(covariance[block, block], rounds=2, p_clean=start)
+
+        is_carrier = variance < _CARRIER_LIKE_M2 * step_s
+        trusted = p_prior * is_carrier
+        n_trusted = sum(trusted.tolist())
+        if n_trusted > _MIN_FOR_SHARE:
+            share = 1 - float(trusted.dot(p_clean)) / n_trusted
+            self._slip_share += (share - self._slip_share) * (1 - math.exp(-step_s / _SLIP_SHARE_S))
+        if self._slip_share > _SLIP_SHARE_LIMIT:
+            return p_clean * ~is_carrier
+        return p_clean * variance / (variance + (_SLIP_SHARE_STD_M * self._slip_share) ** 2)

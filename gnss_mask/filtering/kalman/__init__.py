@@ -1,0 +1,1 @@
+"""The Kalman filter, and one file for each block of its states."""

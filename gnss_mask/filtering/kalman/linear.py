@@ -1,0 +1,103 @@
+"""Linear measurements of a Gaussian state. All costs are linear in the number of measurements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from gnss_mask.gnss.constants import Floats
+
+Estimate = tuple[Floats, Floats]  # a state and its covariance
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """`innovation = design @ state_error + noise`, one row a signal. A missing one has infinite variance."""
+
+    innovation: Floats  # measured minus modelled; 0 where missing
+    design: Floats
+    variance: Floats  # nominal, of a clean signal
+    block: slice | None = None  # set if the design is zero outside these columns, which saves work
+
+    def less(self, correction: Floats) -> Measurements:
+        return Measurements(self.innovation - correction, self.design, self.variance, self.block)
+
+    def chi2(self, state_error: Floats, precision: Floats) -> float:
+        """The weighted sum of squares that `state_error` leaves unexplained."""
+        residual = self.innovation - self.design.dot(state_error)
+        return float(precision.dot(residual * residual))
+
+
+# Matrices here are so small that overhead is all that counts: `dot` and raw LAPACK have the least.
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
+
+
+def posterior_covariance(prior: Floats, design: Floats, precision: Floats) -> Floats:
+    """(P⁻¹ + HᵀWH)⁻¹, in a form that needs no inverse of P, which may be singular."""
+    return _divide(prior.dot((design.T * precision).dot(design)), prior)
+
+
+def _divide(matrix: Floats, right: Floats) -> Floats:
+    """(I + matrix)⁻¹ right."""
+    _, _, quotient, failure = dgesv(matrix + _identity(len(matrix)), right)
+    if failure:
+        raise np.linalg.LinAlgError("the measurement update is singular")
+    return quotient
+
+
+def solve(prior: Floats, measured: Measurements, weight: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    """The weighted least-squares estimate of the state's error, and its covariance."""
+    precision = weight / measured.variance
+    if measured.block is None:
+        covariance = posterior_covariance(prior, measured.design, precision)
+    else:
+        design, rows = measured.design[:, measured.block], prior[measured.block]
+        information = (design.T * precision).dot(design)
+        covariance = prior - rows.T.dot(_divide(information.dot(rows[:, measured.block]), information)).dot(
+            rows
+        )
+    estimate = covariance.dot((precision * measured.innovation).dot(measured.design))
+    return estimate, (covariance + covariance.T) * 0.5
+
+
+def kalman_gain(prior: Floats, design: Floats, variance: Sequence[float]) -> tuple[Floats, Floats, Floats]:
+    """For a few measurements: the gain, the updated covariance, and the covariance of the innovations."""
+    cross = design.dot(prior)
+    spread = cross.dot(design.T) + np.diag(variance)
+    gain = np.linalg.solve(spread, cross).T
+    covariance = prior - gain.dot(cross)
+    return gain, (covariance + covariance.T) * 0.5, spread
+
+
+def leave_one_out(
+    prior: Floats, design: Floats, innovation: Floats, precision: Floats
+) -> tuple[Floats, Floats]:
+    """Each residual against the fit to all the other measurements, and the variance of that fit."""
+    projected = design.dot(posterior_covariance(prior, design, precision))
+    fit_variance = row_sums(projected * design)
+    residual = innovation - projected.dot((precision * innovation).dot(design))
+    redundancy = np.maximum(1.0 - precision * fit_variance, 1e-9)
+    return residual / redundancy, np.abs(fit_variance / redundancy)
+
+
+@cache
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
+def row_sums(matrix: Floats) -> Floats:
+    return matrix.dot(_ones(matrix.shape[1]))
+
+
+def median(values: Floats) -> float:
+    """Of the values that are not NaN, or 0 if there is none. On short arrays it beats numpy's."""
+    known = [value for value in values.tolist() if value == value]
+    return sorted(known)[len(known) // 2] if known else 0.0

@@ -1,0 +1,94 @@
+"""What a filter's own covariance leaves out, and a fusion filter downstream must be told."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.filtering.kalman.states import POSITION
+from gnss_mask.filtering.noise.steady_error import SteadyError
+from gnss_mask.gnss.constants import Floats
+
+_USUAL_MISFIT = 0.09  # well below 1, since the nominal noise allows for some multipath
+_MISFIT_S, _JUMP_S = 10.0, 4.0
+_SAMPLES_REMEMBERED = 40.0
+_SCALE, _POWER = 0.95, 0.63  # the filter's own covariance already knows part of each reason
+_UNMASKED_MISFIT, _UNMASKED_POWER = 0.4, 0.55  # above this reflections pass freely, and it knows nothing
+_YOUTH = 0.6  # more variance at the start
+_CHECKING_SATELLITES = 7
+_NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
+_CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
+_CANYON_REPEATS = 0.95
+# With one band the ionosphere goes unseen, and mostly into the height.
+_LASTING_ERROR_M2, _ONE_BAND_LASTING_M2 = np.diag([1.15, 1.15, 3.0]) ** 2, np.diag([1.22, 1.22, 4.3]) ** 2
+_SECOND_BAND_SHARE = 0.2  # of the signals
+_JUMP_SHARE = np.eye(3) / 4
+_VELOCITY_SCALE = 2.0
+_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
+
+
+class Inflation(NamedTuple):
+    """The reasons to widen a covariance.
+
+    Reflections that passed the mask show in the residuals, unless too few satellites passed to check each
+    other. In a canyon they stay the same while the antenna stands still, so waiting there teaches less than
+    the filter thinks. A young filter has only its own first guess to judge them by. After a jump, the place
+    that it left may have been the right one. And errors of orbit, atmosphere and antenna never average out.
+    """
+
+    misfit: float = 0.0  # the codes' recent chi-square per measurement
+    jump_m2: float = 0.0
+    samples: float = 0.0  # independent ones that the filter believes it has had
+    effective_samples: float = 0.0
+    one_band: bool = True
+
+    def after(
+        self,
+        step_s: float,
+        misfit: float,
+        jump_m: float,
+        independence: float,
+        effective: float,
+        share: Floats,
+    ) -> Inflation:
+        """The filter counted `independence` of a sample, of which the share `effective` was real."""
+        one_band = self.one_band and sum(share.tolist()) > (1 - _SECOND_BAND_SHARE) * len(share)
+        if not step_s:
+            return Inflation(misfit, 0.0, independence, independence * effective, one_band)
+        kept = 1 - independence / _SAMPLES_REMEMBERED
+        return Inflation(
+            misfit + (self.misfit - misfit) * math.exp(-step_s / _MISFIT_S),
+            max(self.jump_m2 * math.exp(-step_s / _JUMP_S), jump_m**2),
+            self.samples * kept + independence,
+            self.effective_samples * kept + independence * effective,
+            one_band,
+        )
+
+    def widen(self, covariance: Floats, steady: SteadyError) -> Floats:
+        """The honest covariance of position, clock, velocity and drift."""
+        scale = max(steady.least_scale, self.misfit / _USUAL_MISFIT)
+        scale *= self.samples / self.effective_samples if self.samples else 1.0
+        scale = _SCALE * scale**_POWER * (1 + _YOUTH * (1 - self.samples / _SAMPLES_REMEMBERED) ** 2)
+        scale *= max(self.misfit / _UNMASKED_MISFIT, 1.0) ** _UNMASKED_POWER
+        honest = covariance[:8, :8] * _VELOCITY_SCALE + _VELOCITY_FLOOR_M2PS2
+        honest[POSITION, POSITION] = (
+            covariance[POSITION, POSITION] * scale
+            + steady.covariance_m2(_ONE_BAND_LASTING_M2 if self.one_band else _LASTING_ERROR_M2)
+            + _JUMP_SHARE * self.jump_m2
+        )
+        return honest
+
+
+def effective_share(weight: Floats, share: Floats, stillness: float) -> float:
+    """What codes of these weights are worth, from 0 to 1, against what the filter takes them for.
+
+    A handful of satellites fit some place whatever their errors. And the more reflections the mask finds, the
+    more have slipped past it, to be counted again and again at a standstill. `share` is the epoch's.
+    """
+    passed = weight > _NEGLIGIBLE_WEIGHT
+    checked = min(max(float(share.dot(passed)), 1.0) / _CHECKING_SATELLITES, 1.0) ** 2
+    masked_share = 1 - int(np.count_nonzero(passed)) / max(len(weight), 1)
+    repeated = _CANYON_REPEATS * stillness * min(masked_share / _CANYON_SHARE, 1.0) ** 2
+    return checked * (1 - repeated)

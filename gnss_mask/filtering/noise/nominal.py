@@ -1,0 +1,51 @@
+"""Nominal noise of clean measurements. Signal strength counts relative to the receiver's own best."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_mask.filtering.noise.strength import BandGains
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.records.epoch import Epoch
+
+CODE_STD_M = 1.5
+CODE_DECADE_DB = 30.0  # the loss of strength that makes the error tenfold
+RATE_STD_MPS = 0.1
+RATE_DECADE_DB = 20.0
+_REFERENCE_DECAY_DBPS = 0.02
+_LOWEST_REFERENCE_DBHZ = 35.0
+_LOG_100 = math.log(100)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Parallel to its epoch."""
+
+    weakness_db: Floats  # how far below the strongest signals lately seen, allowing for its kind
+    code_var_m2: Floats
+    rate_var_m2ps2: Floats
+
+
+class NoiseModel:
+    """The best C/N0 differs by 10 dB between antennas, so the model learns it rather than fix it."""
+
+    def __init__(self) -> None:
+        self._reference_dbhz = _LOWEST_REFERENCE_DBHZ
+        self._last_s = math.nan
+        self._gains = BandGains()
+
+    def update(self, epoch: Epoch) -> Noise:
+        if len(epoch):
+            strong_dbhz = sum(sorted(epoch.cn0_dbhz.tolist())[-3:]) / min(len(epoch), 3)
+            faded_dbhz = self._reference_dbhz - _REFERENCE_DECAY_DBPS * (epoch.time_s - self._last_s)
+            self._reference_dbhz = max(_LOWEST_REFERENCE_DBHZ, strong_dbhz, faded_dbhz)
+            self._last_s = epoch.time_s
+        weakness_db = self._gains.weakness_db(epoch, self._reference_dbhz)
+        return Noise(
+            weakness_db,
+            CODE_STD_M**2 * np.exp(weakness_db * (_LOG_100 / CODE_DECADE_DB)) + epoch.sat_std_m**2,
+            RATE_STD_MPS**2 * np.exp(weakness_db * (_LOG_100 / RATE_DECADE_DB)),
+        )

@@ -1,0 +1,1 @@
+"""Odometry in the filter: its states, its measurements and its monitor."""

@@ -1,0 +1,133 @@
+"""The antenna's step and velocity by odometry alone, in the vehicle's frame at the epoch.
+
+Level vectors are complex numbers, forward + i left, so that turning one is a product.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.records.odometry import Odometry
+
+_SLOPE_S = 0.35  # over which the acceleration is taken
+_ROUGHNESS_S, _SETTLED_COUNT, _JOLT_SIGMAS = 20.0, 20, 4.0
+_CHANGE_SIGMAS = 4.0
+_MIN_COVERED = 0.7  # of an epoch's slices, for a sensor to count as present
+_MAX_SPEED_MPS, _MAX_YAW_RATE_RADPS = 150.0, 12.0
+
+
+class Readings(NamedTuple):
+    """An epoch's slices without holes. A list is empty where its sensor is missing."""
+
+    speed_mps: list[float]
+    lateral_mps: list[float]
+    yaw_rate_radps: list[float]
+
+    @classmethod
+    def of(cls, odometry: Odometry | None, step_s: float) -> Readings:
+        """Odometry that spans another time than the filter's step, as after a lost epoch, is of no use."""
+        if odometry is None or not step_s or abs(odometry.duration_s - step_s) > 0.02 + 0.02 * step_s:
+            return cls([], [], [])
+        return cls(
+            _filled(odometry.speed_mps, _MAX_SPEED_MPS),
+            _filled(odometry.lateral_mps, _MAX_SPEED_MPS),
+            _filled(odometry.yaw_rate_radps, _MAX_YAW_RATE_RADPS),
+        )
+
+
+def _filled(slices: Floats, limit: float) -> list[float]:
+    values = slices.tolist()
+    known = [value for value in values if abs(value) < limit]
+    if len(known) == len(values):
+        return known
+    if len(known) < _MIN_COVERED * len(values):
+        return []
+    last = known[0]
+    return [last := value if abs(value) < limit else last for value in values]
+
+
+class Roughness:
+    """A sensor's noise in one slice, from second differences, in which smooth motion cancels."""
+
+    def __init__(self) -> None:
+        self._last: list[float] = []
+        self._sum = self._count = 0.0
+
+    @property
+    def std(self) -> float:
+        return math.sqrt(self._sum / max(self._count, 1.0) / 6)
+
+    def follow(self, slices: list[float], step_s: float) -> None:
+        values = self._last + slices if slices else []
+        limit = _JOLT_SIGMAS**2 * 6 * self.std**2 if self._count > _SETTLED_COUNT and self._sum else math.inf
+        squares = [
+            min((a - 2 * b + c) ** 2, limit) for a, b, c in zip(values, values[1:], values[2:], strict=False)
+        ]
+        kept, self._last = math.exp(-step_s / _ROUGHNESS_S), values[-2:]
+        self._sum, self._count = self._sum * kept + sum(squares), self._count * kept + len(squares)
+
+
+class SpeedTrend:
+    """The speed at the epoch itself, and the acceleration, from the latest slices."""
+
+    def __init__(self, speed_mps: float = math.nan) -> None:
+        self._recent: deque[tuple[float, float]] = deque()
+        self._counted_mps = self.now_mps = speed_mps
+        self.accel_mps2 = self.gained_mps = 0.0
+
+    def follow(self, speed_mps: list[float], time_s: float, step_s: float, noise_mps: float) -> None:
+        """A change within the noise counts as none, or it would teach the filter a delay of zero."""
+        if not speed_mps:
+            self._recent.clear()
+            self._counted_mps = self.now_mps = math.nan
+            return
+        recent, slice_s = self._recent, step_s / len(speed_mps)
+        recent.extend((time_s - step_s + slice_s * n, one) for n, one in enumerate(speed_mps, 1))
+        while len(recent) > 2 and time_s - recent[1][0] > _SLOPE_S:
+            recent.popleft()
+        first_s, first_mps = recent[0]
+        rise_mps, least_mps = speed_mps[-1] - first_mps, _CHANGE_SIGMAS * noise_mps
+        self.accel_mps2 = rise_mps / max(time_s - first_s, _SLOPE_S) * (abs(rise_mps) > least_mps)
+        self.now_mps = speed_mps[-1] + self.accel_mps2 * slice_s / 2
+        # What is too small now stays for later, so that the gains still add up to the speed.
+        gained_mps = 0.0 if math.isnan(self._counted_mps) else self.now_mps - self._counted_mps
+        self.gained_mps = gained_mps * (abs(gained_mps) > least_mps)
+        if self.gained_mps or math.isnan(self._counted_mps):
+            self._counted_mps = self.now_mps
+
+
+class Motion(NamedTuple):
+    """A step or a velocity of the antenna. It is linear in the sensors' delays and in the lever arm."""
+
+    plain: complex
+    per_speed_delay: complex
+    per_gyro_delay: complex
+    per_lever: complex
+
+    def at(self, speed_delay_s: float, gyro_delay_s: float, lever_m: complex) -> complex:
+        late = self.per_speed_delay * speed_delay_s + self.per_gyro_delay * gyro_delay_s
+        return self.plain + late + self.per_lever * lever_m
+
+
+def reckon(
+    level_mps: list[complex], yaw_rate_radps: list[float], trend: SpeedTrend, step_s: float
+) -> tuple[Motion, Motion]:
+    """The step and the velocity. A sensor that is τ late is brought up to date by τ times its slope."""
+    slice_s = step_s / len(level_mps)
+    path = swing = 0j
+    yaw_rad = 0.0  # going back from the epoch
+    for velocity, rate in zip(reversed(level_mps), reversed(yaw_rate_radps), strict=True):
+        piece = velocity * cmath.rect(slice_s, yaw_rad - rate * slice_s / 2)
+        path += piece
+        swing += piece * rate
+        yaw_rad -= rate * slice_s
+    gained = cmath.rect(1, yaw_rad / 2) * trend.gained_mps
+    velocity, rate = complex(trend.now_mps, level_mps[-1].imag), yaw_rate_radps[-1]
+    return (
+        Motion(path, gained, 1j * swing, 1 - cmath.rect(1, yaw_rad)),
+        Motion(velocity, trend.accel_mps2, 1j * rate * velocity, 1j * rate),
+    )

@@ -1,0 +1,68 @@
+"""The vehicle's part of a filter's state.
+
+Odometry gives a step and a velocity in the vehicle's frame. A complex factor d turns them to east + i north
+and scales them. At first d itself is the state, 0 ± 1: all is linear in it, so no first heading is needed.
+Once it is known the state is polar: log d, the log of the scale + i yaw, in which turning is linear.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.gnss.constants import Floats
+from gnss_mask.records.odometry import Calibration, Odometry
+
+N_STATES = 8
+SCALE, YAW, BIAS, GYRO_SCALE, SPEED_DELAY, GYRO_DELAY, AHEAD, LEFT = range(N_STATES)
+D = slice(SCALE, YAW + 1)
+
+SCALE_STD = 0.04
+KNOWN_YAW_RAD, LOST_YAW_RAD = 0.12, 1.0
+GYRO_SCALE_STD, UNPROVEN_STD = 0.03, 1.0  # until a bend has shown its sign and unit, a gyro may be anything
+_BIAS_STD_RADPS, _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S = 0.005, 0.3, 0.15
+_LEVER_STD_M, _GIVEN_LEVER_STD_M = 0.7, 0.3
+
+
+def first_estimate(odometry: Odometry) -> tuple[Floats, Floats]:
+    """The states' values and variances. The lever arm is learnt, since few users measure it."""
+    ahead_m, left_m, _ = odometry.antenna_offset_m
+    state, std = np.zeros(N_STATES), np.ones(N_STATES)
+    state[[AHEAD, LEFT]] = ahead_m, left_m
+    std[[AHEAD, LEFT]] = _GIVEN_LEVER_STD_M if ahead_m or left_m else _LEVER_STD_M
+    std[[BIAS, GYRO_SCALE]] = _BIAS_STD_RADPS, UNPROVEN_STD
+    std[[SPEED_DELAY, GYRO_DELAY]] = _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S
+    return state, std**2
+
+
+class VehicleView(NamedTuple):
+    """What it takes to read the vehicle from a state, filtered or smoothed."""
+
+    block: slice
+    polar: bool
+    gyro_proven: bool
+    nose_rad: float  # from the state's yaw: π if that points backwards, NaN if that cannot be told
+    yaw_rate_radps: float
+    used: tuple[str, ...]
+    rejected: tuple[str, ...]
+
+    def yaw(self, state: Floats, covariance: Floats) -> tuple[float, float]:
+        """Counter-clockwise from east, and its standard deviation; NaN while unknown."""
+        own, variance = state[self.block].tolist(), covariance.diagonal()[self.block].tolist()
+        yaw_rad, yaw_var = own[YAW], variance[YAW]
+        if not self.polar:
+            d = complex(*own[D])
+            yaw_rad, yaw_var = cmath.phase(d), max(variance[D]) / max(abs(d) ** 2, 1e-9)
+        if yaw_var > (LOST_YAW_RAD if self.polar else 2 * KNOWN_YAW_RAD) ** 2 or math.isnan(self.nose_rad):
+            return math.nan, math.nan
+        yaw_var += variance[GYRO_DELAY] * self.yaw_rate_radps**2
+        return yaw_rad + self.nose_rad + own[GYRO_DELAY] * self.yaw_rate_radps, math.sqrt(yaw_var)
+
+    def calibration(self, state: Floats) -> Calibration:
+        own = state[self.block].tolist()
+        scale = math.exp(own[SCALE]) if self.polar else math.nan
+        gyro_scale = own[GYRO_SCALE] if self.gyro_proven else math.nan
+        return Calibration(scale, own[SPEED_DELAY], gyro_scale, own[BIAS])

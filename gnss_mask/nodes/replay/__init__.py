@@ -1,0 +1,1 @@
+"""Playing recorded data to the real nodes."""

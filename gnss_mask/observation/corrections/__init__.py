@@ -1,0 +1,1 @@
+"""A base station's corrections and the receiver's own RTK fixes, matched to the epochs."""

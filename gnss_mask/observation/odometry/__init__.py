@@ -1,0 +1,1 @@
+"""The vehicle's sensors, reduced to one `Odometry` an epoch."""

@@ -1,0 +1,97 @@
+"""Samples of any number of sensors, at any rate, reduced to one `Odometry` an epoch."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.observation.odometry.motion_sensor import MotionSensor
+from gnss_mask.observation.odometry.robot_clock import RobotClock
+from gnss_mask.parameters import Settings
+from gnss_mask.records.aiding_parameters import AidingParameters
+from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.odometry import MAX_SLICE_S, Odometry
+from gnss_mask.records.samples import MotionSample
+
+_TAG_JITTER_S = 1e-6
+
+
+class Odometer:
+    """A sensor of yaw rate alone is a gyro, and goes first; otherwise sources go by name.
+
+    Each slice is taken from the first sensor that has it.
+    """
+
+    def __init__(self, settings: Settings, clock: RobotClock) -> None:
+        self._clock = clock
+        self._receiver_delay_s = settings.get(AidingParameters).receiver_delay_s
+        self._antenna_offset_m = settings.get(AntennaParameters).offset_m
+        self.sensors: dict[str, MotionSensor] = {}
+        self.n_samples = self.n_dropped = 0
+
+    def add(self, sample: MotionSample) -> None:
+        sensor = self.sensors.get(sample.source)
+        if sensor is None or sensor.is_gps_time != sample.is_gps_time:
+            sensor = MotionSensor(sample.is_gps_time, self._clock, self._receiver_delay_s)
+            self.sensors = dict(sorted({**self.sensors, sample.source: sensor}.items()))
+        self.n_samples += 1
+        if not sensor.add(sample):
+            self.n_dropped += 1
+
+    def note_epoch(self, time_s: float, arrival_s: float) -> None:
+        for sensor in self.sensors.values():
+            sensor.note_epoch(time_s, arrival_s)
+
+    def reached_s(self, near_s: float, min_running_s: float) -> float:
+        """GNSS time of the latest speed, among sensors that have sent for so long since the last epoch."""
+        reached_s = -math.inf
+        for sensor in self.sensors.values():
+            if sensor.running_s >= min_running_s and sensor.speed.times_s:
+                delay_s = 0.0 if sensor.is_gps_time else self._receiver_delay_s
+                reached_s = max(reached_s, sensor.speed.times_s[-1] - sensor.offset_s(near_s) - delay_s)
+        return reached_s
+
+    def has_speed(self, time_s: float) -> bool:
+        for sensor in self.sensors.values():
+            stamp_s = time_s + sensor.offset_s(time_s)
+            if math.isfinite(stamp_s) and sensor.means(sensor.speed, [stamp_s - MAX_SLICE_S, stamp_s]):
+                return True
+        return False
+
+    def between(self, start_s: float, end_s: float) -> Odometry | None:
+        """None if no sensor knows anything of that time."""
+        duration_s = end_s - start_s
+        n_slices = max(math.ceil((duration_s - _TAG_JITTER_S) / MAX_SLICE_S), 1)
+        slice_s = duration_s / n_slices
+        speed = lateral = yaw_rate = None
+        speed_std_mps = yaw_rate_std_radps = math.nan
+        for sensor in sorted(self.sensors.values(), key=_has_speed):
+            first_s = start_s + sensor.offset_s(end_s)
+            if math.isnan(first_s):
+                continue
+            edges_s = [first_s + n * slice_s for n in range(n_slices + 1)]
+            if means := sensor.means(sensor.speed, edges_s):
+                speed_std_mps = speed_std_mps if speed else sensor.latest.speed_std_mps
+                speed = _filled(speed, means)
+            if means := sensor.means(sensor.lateral, edges_s):
+                lateral = _filled(lateral, means)
+            if means := sensor.means(sensor.yaw_rate, edges_s):
+                yaw_rate_std_radps = yaw_rate_std_radps if yaw_rate else sensor.latest.yaw_rate_std_radps
+                yaw_rate = _filled(yaw_rate, means)
+        if not speed and not yaw_rate:
+            return None
+        unknown = [math.nan] * n_slices
+        slices = np.array([speed or unknown, lateral or unknown, yaw_rate or unknown])
+        stds = speed_std_mps, yaw_rate_std_radps
+        return Odometry(duration_s, slices[0], slices[1], slices[2], *stds, self._antenna_offset_m)
+
+
+def _has_speed(sensor: MotionSensor) -> bool:
+    return bool(sensor.speed.times_s)
+
+
+def _filled(values: list[float] | None, others: list[float]) -> list[float]:
+    if values is None:
+        return others
+    return [other if math.isnan(value) else value for value, other in zip(values, others, strict=True)]

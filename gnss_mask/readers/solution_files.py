@@ -1,0 +1,47 @@
+"""The receiver's own solutions in a log: among its UBX, or on a driver's topics in a bag."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gnss_mask.errors import InputError
+from gnss_mask.formats.files import split_topic
+from gnss_mask.formats.ubx.solutions import SolutionJoiner, SolutionParser
+from gnss_mask.readers.kinds import Kind, kind_of
+from gnss_mask.readers.logs import read_ubx
+from gnss_mask.records.base_epoch import ReceiverSolution
+from gnss_mask.ros.bags.reader import namespace, open_bag
+from gnss_mask.ros.correction_messages import SOLUTION_TOPICS, read_solution_part
+
+
+def read_solutions(logs: Sequence[Path], topic: str = "") -> Iterator[ReceiverSolution]:
+    """`logs` are in order of time. `topic` names a driver's NAV-PVT, where a bag has several."""
+    parser = SolutionParser()
+    for path in logs:
+        kind, found = kind_of(path), False
+        for solution in _from_driver(path, topic) if kind is Kind.BAG else ():
+            found = True
+            yield solution
+        if kind in (Kind.UBX, Kind.BAG) and not found:
+            try:
+                yield from (solution for chunk in read_ubx(path) for solution in parser.feed(chunk))
+            except InputError:  # a bag of our own observations has no UBX in it
+                continue
+
+
+def _from_driver(path: Path, name: str) -> Iterator[ReceiverSolution]:
+    file, raw_name = split_topic(path)
+    with open_bag(file, quiet=True) as bag:
+        for pvt_type, *other_types in (types.values() for types in SOLUTION_TOPICS.values()):
+            topics = [one for one in bag.topics(pvt_type) if one.name.endswith(name)]
+            if len(topics) > 1:
+                topics = [one for one in topics if one.name.startswith(raw_name.rpartition("/")[0] + "/")]
+            if len(topics) > 1:
+                raise InputError(f"{file} has the fixes of several receivers: set receiver_fix.topic")
+            for pvt in topics:
+                beside = [one for kind in other_types for one in bag.topics(kind)]
+                chosen = [pvt, *(one for one in beside if namespace(one) == namespace(pvt))]
+                joiner = SolutionJoiner()
+                for _, part in bag.read(dict.fromkeys(chosen, read_solution_part)):
+                    yield from joiner.add(part)

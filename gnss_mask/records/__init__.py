@@ -1,0 +1,1 @@
+"""What the stages exchange: `Epoch`, `Mask`, `Fix`, and the aids."""

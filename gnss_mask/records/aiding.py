@@ -1,0 +1,21 @@
+"""All that an epoch has besides its signals. Each aid is optional, may come and go, and may be wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gnss_mask.records.corrections import Corrections, ReceiverFix
+from gnss_mask.records.odometry import Odometry
+
+# The aids' names, in fixes, messages and files.
+SPEED, YAW_RATE, BASE, RECEIVER_FIX = "speed", "yaw_rate", "base", "receiver_fix"
+
+
+@dataclass(frozen=True)
+class Aiding:
+    odometry: Odometry | None = None
+    corrections: Corrections | None = None
+    receiver_fix: ReceiverFix | None = None
+
+
+NO_AIDING = Aiding()
