@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from gnss_mask.formats.odometry_csv import read_odometry_csv
-from gnss_mask.formats.ubx.broadcast import with_subframes
+from gnss_mask.formats.subframes.broadcast import with_subframes
 from gnss_mask.formats.ubx.raw import Rawx, decode
 from gnss_mask.gnss.time import from_week_tow, to_unix
 from gnss_mask.readers.logs import read_navigation, read_ubx, split_ubx

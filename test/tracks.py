@@ -21,7 +21,16 @@ def fix_at(elapsed_s, enu_m=(0, 0, 0), cov=((4, 1, 0), (1, 9, 0), (0, 0, 16)), h
     position_m = to_ecef(*ORIGIN) + np.array(enu_m, float) @ enu_axes(*ORIGIN[:2])
     velocity_mps = np.array([0.0, 2.0, 0.0])
     return Fix(
-        START_S + elapsed_s, position_m, velocity_mps, np.array(cov, float), np.eye(3), hpl_m, 0.0, 9, 3, "G"
+        START_S + elapsed_s,
+        position_m,
+        velocity_mps,
+        np.array(cov, float),
+        np.eye(3) * 0.1**2,
+        hpl_m,
+        0.0,
+        9,
+        3,
+        "G",
     )
 
 

@@ -9,9 +9,9 @@ from unittest.mock import patch
 from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
 from gnss_mask.detectors.mixture import model, start
 from gnss_mask.filtering import standstill, tracker
-from gnss_mask.filtering.faults import challenger
-from gnss_mask.filtering.faults import mixture as robust
-from gnss_mask.filtering.kalman import clock as oscillator
+from gnss_mask.filtering.faults import challenger, mixture
+from gnss_mask.filtering.kalman import clock, ionosphere, satellite_biases
+from gnss_mask.filtering.noise import jitter
 
 _NAMES = (
     "tst2019", "tst2021-f9p", "tst2021-m8t", "tst2021-pixel4", "berlin", "beijing", "mongkok-novatel",
@@ -21,15 +21,15 @@ _NAMES = (
 # No parameter switches these off, so the benchmark overrides them: (owner, attribute, stand-in).
 _OVERRIDES = {
     "the code's correlation in time": (tracker.Tracker, "code_independence", 1.0),
-    "a one-sided fault model": (robust, "_SYMMETRIC_SHARE", 1.0),
-    "jitter as a clue": (model, "_log_jitter", lambda history: history.jitter_m * 0 + math.log(1.2)),
+    "a one-sided fault model": (mixture, "_SYMMETRIC_SHARE", 1.0),
+    "jitter as a clue": (jitter.Jitter, "follow", lambda _, __, strong: strong * 0 + math.log(1.2)),
     "standstill as a clue": (model, "_stillness", lambda _: 0.0),
     "the standstill model": (standstill.Standstill, "hold", lambda _, __, updated, *___: updated),
-    "a tight clock with few signals": (oscillator, "_PLENTY", 0.0),
-    "GLONASS's delays": (tracker, "BIAS_STD_M", 0.0),
+    "a tight clock with few signals": (clock, "_PLENTY_SATELLITES", 0.0),
+    "GLONASS's delays": (satellite_biases, "BIAS_STD_M", 0.0),
     "judging the start again": (start, "_YOUTH_S", -1.0),
     "the challenger": (challenger, "_CONTENT", 0.0),
-    "ionosphere states": (tracker, "_ionosphere_design", lambda _: 0.0),
+    "ionosphere states": (ionosphere.Ionosphere, "fill_code_columns", lambda *_: None),
 }
 _CONFIGURATIONS = {
     "nothing": {},

@@ -16,8 +16,9 @@ from scipy.interpolate import CubicSpline
 from benchmarks import drives
 from gnss_mask.detectors.mixture import coefficients, detector
 from gnss_mask.detectors.mixture.model import LEAST_DELAY_M
-from gnss_mask.filtering.faults.mixture import FaultDensity, doppler_fault, reflection
-from gnss_mask.filtering.gnss_filter import linearise
+from gnss_mask.filtering.faults.doppler import doppler_fault
+from gnss_mask.filtering.faults.mixture import FaultDensity, reflection
+from gnss_mask.filtering.kalman.line_of_sight import linearise
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats, Ints
 from gnss_mask.gnss.frames import enu_axes_at
@@ -75,7 +76,7 @@ def gather(name: str, epochs: Sequence[Epoch]) -> tuple[Errors, Errors]:
     columns = []
     for index, row in enumerate(known[:: len(known) // _EPOCHS_A_DRIVE + 1]):
         epoch, axes, ones = epochs[row], enu_axes_at(position_m[row]), np.ones(len(epochs[row]), int)
-        range_m, rate_mps, design = linearise(epoch, position_m[row], axes, 3 * ones, 4)
+        range_m, rate_mps, design = linearise(epoch, position_m[row], axes, 4)
         residuals = [epoch.corrected_code_m - range_m, rate_mps - design[:, :3] @ axes @ velocity_mps[row]]
         speed_mps, (rate_var, clues) = np.linalg.norm(velocity_mps[row]) * ones, seen[epoch.time_s]
         facts = [speed_mps, epoch.share, index * ones, signals.band_of(epoch.signal_id)]

@@ -11,7 +11,7 @@ from gnss_mask.cli import options
 from gnss_mask.cli.progress import Progress, say
 from gnss_mask.errors import GnssMaskError, InputError
 from gnss_mask.formats.files import atomic_output
-from gnss_mask.formats.ubx.broadcast import with_subframes
+from gnss_mask.formats.subframes.broadcast import with_subframes
 from gnss_mask.formats.ubx.frames import RAWX, SFRBX, Piece
 from gnss_mask.readers.logs import read_navigation, read_ubx, split_ubx
 from gnss_mask.readers.survey import why_no_measurements

@@ -88,7 +88,7 @@ class EkfFdeDetector(Detector):
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self._filter is not None:
             mask = self._step(self._filter, epoch)
-            if not self._watchdog.has_diverged(self._filter, Mask.of(epoch), mask):
+            if not self._watchdog.has_diverged(self._filter.gnss, Mask.of(epoch), mask):
                 return mask
         self._filter = Tracker(self.settings.get(MotionParameters), epoch)
         # Exclusion alone locks on to reflections so readily that early restarts pay.
@@ -100,18 +100,18 @@ class EkfFdeDetector(Detector):
             self._filter.predict(epoch)
         return True
 
-    def _step(self, kalman: Tracker, epoch: Epoch) -> Mask:
+    def _step(self, tracker: Tracker, epoch: Epoch) -> Mask:
         """The Doppler goes first, since it sharpens the prediction that the code is held against."""
-        kalman.predict(epoch)
+        tracker.predict(epoch)
         test = (signals.sat_of(epoch.signal_id), self._parameters.false_alarm)
-        rate = by_elevation(kalman.rate(), epoch, RATE_MPS) if self._printed else kalman.rate()
-        of_rate = exclude_faults(kalman.covariance, rate, *test)
-        kalman.use_rate(rate, 1.0 * ~of_rate.excluded)
-        kalman.use_range_changes(1.0 * ~of_rate.excluded)
-        code = by_elevation(kalman.code(), epoch, CODE_M) if self._printed else kalman.code()
+        rate = by_elevation(tracker.gnss.rate(), epoch, RATE_MPS) if self._printed else tracker.gnss.rate()
+        of_rate = exclude_faults(tracker.kalman.covariance, rate, *test)
+        tracker.use_rate(rate, 1.0 * ~of_rate.excluded)
+        tracker.use_range_changes(1.0 * ~of_rate.excluded)
+        code = by_elevation(tracker.gnss.code(), epoch, CODE_M) if self._printed else tracker.gnss.code()
         short = 1.0 if self._printed else _SHORT_SUSPICION
-        of_code = exclude_faults(kalman.covariance, code, *test, short_suspicion=short)
-        kalman.use_code(code, 1.0 * ~of_code.excluded)
+        of_code = exclude_faults(tracker.kalman.covariance, code, *test, short_suspicion=short)
+        tracker.use_code(code, 1.0 * ~of_code.excluded)
         return _mask(epoch, of_code, of_rate, "innovation")
 
 

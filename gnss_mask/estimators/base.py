@@ -17,6 +17,9 @@ class Estimator(ABC):
 
     parameters: ClassVar[type[Parameters]] = Parameters
 
+    # The filter whose steps make up the path, as of the last epoch that it followed. None if there is none.
+    tracker: Tracker | None = None
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 

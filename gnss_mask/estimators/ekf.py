@@ -37,7 +37,6 @@ class EkfEstimator(Estimator):
         self._motion = settings.get(MotionParameters)
         self._own: Tracker | None = None
         self._offered: Tracker | None = None
-        self.tracker: Tracker | None = None  # as of the last epoch that had signals or odometry
 
     def offer(self, tracker: Tracker) -> None:
         self._offered = tracker
@@ -47,7 +46,7 @@ class EkfEstimator(Estimator):
         if followed:
             self.tracker = self._follow(epoch, mask)
         tracker = self.tracker
-        if tracker is None or not self._coasting.allows(epoch, mask, tracker):
+        if tracker is None or not self._coasting.allows(epoch, mask, tracker.gnss):
             return None
         if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
@@ -56,7 +55,7 @@ class EkfEstimator(Estimator):
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
         offered, self._offered = self._offered, None
-        if offered and self._own is None and offered.epoch is epoch and offered.motion == self._motion:
+        if offered and self._own is None and offered.epoch is epoch and offered.gnss.motion == self._motion:
             return offered
         if self._own is None or is_restart(epoch.time_s - self._own.epoch.time_s):
             self._own = Tracker(self._motion, epoch)

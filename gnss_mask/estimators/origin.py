@@ -10,9 +10,8 @@ import numpy as np
 from gnss_mask.gnss.frames import enu_axes
 from gnss_mask.parameters import Settings
 from gnss_mask.records.antenna import AntennaParameters
+from gnss_mask.records.course import course_yaw_rad
 from gnss_mask.records.fix import Fix
-
-_MIN_COURSE_MPS, _MIN_COURSE_SIGMAS = 0.3, 3.0
 
 
 class LeverArm:
@@ -29,10 +28,8 @@ class LeverArm:
             return dataclasses.replace(
                 fix, origin_m=fix.position_m, origin_cov_enu_m2=fix.position_cov_enu_m2
             )
-        east_mps, north_mps, _ = fix.velocity_enu_mps.tolist()
-        noise_mps = math.sqrt(fix.velocity_cov_enu_m2ps2.diagonal()[:2].max())
-        if math.hypot(east_mps, north_mps) > max(_MIN_COURSE_MPS, _MIN_COURSE_SIGMAS * noise_mps):
-            self._course_rad = math.atan2(east_mps, north_mps)
+        if (yaw_rad := course_yaw_rad(fix.velocity_enu_mps, fix.velocity_cov_enu_m2ps2)) is not None:
+            self._course_rad = math.pi / 2 - yaw_rad
         has_heading = math.isfinite(fix.heading_rad)
         heading_rad = fix.heading_rad if has_heading else self._course_rad
         east_m = north_m = 0.0

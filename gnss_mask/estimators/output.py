@@ -34,11 +34,11 @@ class Readout(NamedTuple):
     @classmethod
     def of(cls, tracker: Tracker) -> Readout:
         return cls(
-            tracker.origin_m,
-            tracker.axes,
+            tracker.gnss.origin_m,
+            tracker.gnss.axes,
             tracker.inflation,
             tracker.steady,
-            tracker.vehicle.view if tracker.vehicle else None,
+            tracker.gnss.vehicle.view if tracker.gnss.vehicle else None,
         )
 
     def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
@@ -57,11 +57,11 @@ class Readout(NamedTuple):
 
 
 def tracked_fix(mask: Mask, tracker: Tracker) -> Fix:
-    return Readout.of(tracker).fix(mask, tracker.state, tracker.covariance)
+    return Readout.of(tracker).fix(mask, tracker.kalman.state, tracker.kalman.covariance)
 
 
 def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats) -> Fix:
-    """`state` starts as `KalmanFilter`'s does, and lies in `axes` about `origin_m`."""
+    """`state` starts as `GnssFilter`'s does, and lies in `axes` about `origin_m`."""
     position_m = origin_m + state[:3].dot(axes)
     turn = enu_axes_at(position_m).dot(axes.T)
     position_cov = turn.dot(covariance[:3, :3]).dot(turn.T)

@@ -29,7 +29,7 @@ class PfEstimator(Estimator):
         if self._protected is None:
             return None
         self._protected.update(epoch, mask)
-        kalman = self._protected.filter.kalman
-        if not self._coasting.allows(epoch, mask, kalman):
+        tracker = self._protected.filter.tracker
+        if not self._coasting.allows(epoch, mask, tracker.gnss):
             return None
-        return tracked_fix(mask, kalman)
+        return tracked_fix(mask, tracker)

@@ -25,7 +25,7 @@ from gnss_mask.records.timeline import is_restart
 
 log = logging.getLogger(__name__)
 
-_UNMASKED_STD_SCALE = 3.0
+_UNMASKED_STD_SCALE = 3.0  # about what the mask gains in a city
 _UNMASKED_MEMORY_S = 10.0  # unmasked measurements stay in a filter for a while
 
 
@@ -100,7 +100,7 @@ class Positioner:
             return None
         if fix is not None and epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
             fix = _widened(fix, _UNMASKED_STD_SCALE)
-        fix = self._anchor.update(epoch, fix, getattr(self._estimator, "tracker", None))
+        fix = self._anchor.update(epoch, fix, self._estimator.tracker)
         return self.output.finish(fix, epoch.aiding.corrections)
 
     def _stand_in(self, epoch: Epoch) -> Mask:

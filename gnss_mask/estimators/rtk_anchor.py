@@ -24,19 +24,25 @@ from gnss_mask.records.corrections import ReceiverFix
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
 
-_SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
-_MIN_STD_M = 0.01
-_STEP_SCALE = 2.0
+_SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2  # a height errs about twice as much as each level axis
+_MIN_STD_M = 0.01  # receivers state less than an RTK fix is good for
+
+# How the path strays. Tuned on the two walks, with their RTK fix withheld.
+_STEP_SCALE = 2.0  # of the steps' variance
 _PERSISTING = np.array([0.3, 0.3, 0.7])  # the share of a step's error that the next steps repeat
-_DRIFT_MPS = 0.003  # of the path, by the change in ionosphere and satellite clocks
-_GATE_CHI2, _GATE_FLOOR_M2 = 16.0, np.diag([0.3, 0.3, 0.5]) ** 2
+_DRIFT_MPS = 0.003  # by the change in ionosphere and satellite clocks
+_OWN_ERROR_S, _STEADY_ERROR_S = 100.0, 600.0  # over which the estimator's error changes in part, and wholly
+
+_GATE_CHI2 = 16.0  # 99.9% of three degrees of freedom
+_GATE_FLOOR_M2 = np.diag([0.3, 0.3, 0.5]) ** 2  # so that no true fix of the walks is refused
 _DATUM_M2 = _SHAPE * 4.0**2  # how far a first fix may lie from ours, as its base may be ill surveyed
 _PATIENCE_S = 30.0  # a fix that contradicts the path so long, and steadily, is right after all
-_RIVAL_GAP_S, _FALSE_M = 5.0, 1.0
-_OWN_ERROR_S, _STEADY_ERROR_S = 100.0, 600.0  # over which the estimator's error changes in part, and wholly
-_MAX_LATE_S, _SAME_EPOCH_S = 2.5, 0.03
+_RIVAL_GAP_S, _FALSE_M = 5.0, 1.0  # a run of refused fixes ends after such a gap, or so near the path
+
+_MAX_LATE_S = 2.5  # of a fix, behind its epoch
+_SAME_EPOCH_S = 0.03  # below the period at 25 Hz
 _SAME_INSTANT_S = 0.002  # receivers round the time of a fix to 1 ms
-_UNKNOWN_VELOCITY_M2PS2 = np.eye(3) * 30.0**2
+_UNKNOWN_VELOCITY_M2PS2 = np.eye(3) * 30.0**2  # a car's on a motorway
 
 
 @dataclass(frozen=True)
@@ -134,8 +140,8 @@ class RtkAnchor:
         if tracker is not None and tracker.epoch.time_s != fix.time_s:
             tracker = None  # it is coasting, and its next step will span this epoch
         if tracker and tracked and abs(fix.time_s - tracker.step_s - tracked.fix.time_s) < _SAME_INSTANT_S:
-            step_m2 = tracker.covariance[STEP_POSITION, STEP_POSITION]
-            now = tracked.followed_by(fix, tracker.state[STEP_POSITION] @ tracker.axes, step_m2)
+            step_m2 = tracker.kalman.covariance[STEP_POSITION, STEP_POSITION]
+            now = tracked.followed_by(fix, tracker.kalman.state[STEP_POSITION] @ tracker.gnss.axes, step_m2)
         elif last:
             now = last.followed_by(fix, *_step_by_velocity(last.fix, fix))
         self._tracked = now if tracker else tracked

@@ -12,7 +12,7 @@ from gnss_mask.errors import ConfigError
 from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import Readout
 from gnss_mask.estimators.positioner import OutputStage
-from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.filtering.kalman.filter import KalmanFilter
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Settings
 from gnss_mask.records.corrections import Corrections
@@ -33,13 +33,13 @@ class _Step:
     covariance: Floats
     gain: Floats | None = None
 
-    def condition_on(self, tracker: Tracker) -> None:
-        transition = tracker.transition[:, : len(self.state)]
+    def condition_on(self, kalman: KalmanFilter) -> None:
+        transition = kalman.transition[:, : len(self.state)]
         cross = transition @ self.covariance
-        predicted = cross @ transition.T + tracker.process_noise
+        predicted = cross @ transition.T + kalman.process_noise
         predicted += np.diag(np.diag(predicted) * 1e-10 + 1e-14)  # a fixed antenna's speed has no variance
         self.gain = np.linalg.solve(predicted, cross).T
-        self.state = self.state - self.gain @ (transition @ self.state + tracker.control)
+        self.state = self.state - self.gain @ (transition @ self.state + kalman.control)
         self.covariance = self.covariance - self.gain @ cross
 
 
@@ -59,9 +59,8 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
         if tracker is None:
             continue
         if continues:
-            steps[-1].condition_on(tracker)
-        estimate = tracker.state.copy(), tracker.covariance.copy()
-        steps.append(_Step(mask, fix is not None, Readout.of(tracker), *estimate))
+            steps[-1].condition_on(tracker.kalman)
+        steps.append(_Step(mask, fix is not None, Readout.of(tracker), *tracker.kalman.estimate))
     output = OutputStage(settings)
     finished = (output.finish(*pair) for pair in reversed(_backwards(steps)))
     return [fix for fix in finished if fix is not None]

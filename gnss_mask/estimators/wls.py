@@ -18,8 +18,8 @@ from gnss_mask.records.fix import Fix
 from gnss_mask.records.mask import Mask
 
 _MIN_SATELLITES = 5  # one more than the unknowns
-_MASKED_WEIGHT = 0.01
-_RELINEARISE_M = 100.0
+_MASKED_WEIGHT = 0.01  # ten times the noise
+_RELINEARISE_M = 100.0  # from the rough position; nearer, the tangent errs by under a millimetre
 
 
 class WlsEstimator(Estimator):

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from gnss_mask.filtering.faults.challenger import Challenger
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault
-from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.faults.doppler import doppler_fault, doppler_odds
+from gnss_mask.filtering.faults.mixture import Mixture
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import RATES
 from gnss_mask.filtering.tracker import Tracker
@@ -17,10 +17,11 @@ from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 from gnss_mask.records.timeline import is_restart
 
-# The log odds of a fault: of a strong signal in motion, and what each clue adds.
-_LOG_ODDS, _PER_WEAKNESS_DB, _PER_CODE_FAULT, _PER_RECENT_FAULT = -2.5, 0.18, 3.0, 2.0
-_MAX_LOG_ODDS = 8.0
-_MEMORY_S = 2.0
+_PER_CODE_FAULT, _PER_RECENT_FAULT = (
+    3.0,
+    2.0,
+)  # what each adds to a fault's log odds; tuned on the city drives
+_MEMORY_S = 2.0  # of recent verdicts
 _NEW_P_FAULT = 0.5  # of a signal that has only just been seen
 _REASONS = np.array(["", "doppler"], object)
 
@@ -31,7 +32,7 @@ class DopplerJudge:
     def __init__(self, motion: MotionParameters) -> None:
         self._motion = motion
         self.tracker: Tracker | None = None
-        self._challenger = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0, may_restart=True)
+        self._challenger = Challenger.of_velocity()
         self._recent_p_fault: Floats = np.zeros(0)
 
     def judge(self, epoch: Epoch, of_code: Mask) -> Mask:
@@ -48,16 +49,19 @@ class DopplerJudge:
         tracker = self.tracker = self.tracker or Tracker(self._motion, epoch)
         tracker.predict(epoch)
         recent = self._recall(tracker)
-        rate = tracker.rate()
-        model = _model(tracker, rate, of_code.p_fault, recent)
-        p_clean = self._challenger.judge(model, tracker.covariance[RATES, RATES], min(tracker.step_s, 1.0))
+        rate = tracker.gnss.rate()
+        odds = doppler_odds(tracker.noise, _PER_CODE_FAULT * of_code.p_fault + _PER_RECENT_FAULT * recent)
+        model = Mixture.of(rate, odds, doppler_fault(tracker.gnss.speed_mps))
+        p_clean = self._challenger.judge(
+            model, tracker.kalman.covariance[RATES, RATES], min(tracker.step_s, 1.0)
+        )
         p_fault = (1.0 - p_clean) * np.isfinite(rate.variance)
         self._recent_p_fault = p_fault + (recent - p_fault) * math.exp(-tracker.step_s / _MEMORY_S)
 
         if tracker.use_rate(rate, p_clean):
             self._challenger.settle()
         tracker.use_range_changes(p_clean)
-        tracker.use_code(tracker.code(), of_code.weight)
+        tracker.use_code(tracker.gnss.code(), of_code.weight)
         return Mask.of(
             epoch, p_fault_doppler=p_fault, doppler_weight=p_clean, reason=_REASONS.take(p_fault > 0.5)
         )
@@ -65,21 +69,6 @@ class DopplerJudge:
     def _recall(self, tracker: Tracker) -> Floats:
         recent = np.full(len(tracker.epoch), _NEW_P_FAULT)
         if tracker.step_s:
-            recent[tracker.seen_before] = self._recent_p_fault[tracker.rows_before[tracker.seen_before]]
+            _, _, rows, seen = tracker.continuity
+            recent[seen] = self._recent_p_fault[rows[seen]]
         return recent
-
-
-def _model(tracker: Tracker, rate: Measurements, p_fault_code: Floats, recent_p_fault: Floats) -> Mixture:
-    log_odds = (
-        _LOG_ODDS
-        + _PER_WEAKNESS_DB * tracker.noise.weakness_db
-        + _PER_CODE_FAULT * p_fault_code
-        + _PER_RECENT_FAULT * recent_p_fault
-    )
-    return Mixture(
-        rate.design[:, RATES].copy(),
-        rate.innovation,
-        np.minimum(rate.variance, MISSING_VARIANCE),
-        np.exp(np.minimum(log_odds, _MAX_LOG_ODDS)),
-        doppler_fault(tracker.speed_mps),
-    )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_mask.filtering.gnss_filter import BAND_STD_M, linearise
+from gnss_mask.filtering.kalman.band_delays import BAND_STD_M
+from gnss_mask.filtering.kalman.line_of_sight import linearise
 from gnss_mask.filtering.kalman.linear import Measurements, median
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss import signals
@@ -14,6 +15,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.records.epoch import Epoch
 
+# As good as no prior, for position and clock and for their rates.
 _FREE_STD_M = 1e4
 _FREE_STD_MPS = np.array([100.0, 100.0, 100.0, 1e4])
 
@@ -39,7 +41,8 @@ class Snapshot:
         origin_m = np.array(epoch.rough_position_m) if origin_m is None else origin_m
         axes = enu_axes_at(origin_m)
         bands, band_index = np.unique(signals.band_of(epoch.signal_id), return_inverse=True)
-        range_m, rate_mps, design = linearise(epoch, origin_m, axes, 4 + band_index, 4 + len(bands))
+        range_m, rate_mps, design = linearise(epoch, origin_m, axes, 4 + len(bands))
+        design[np.arange(len(epoch)), 4 + band_index] = 1.0
         code_m = epoch.corrected_code_m - range_m
         clock_m = median(code_m)
         missing = np.isnan(rate_mps)

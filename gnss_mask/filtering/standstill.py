@@ -6,20 +6,22 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault
-from gnss_mask.filtering.kalman.linear import Estimate, Measurements
-from gnss_mask.filtering.kalman.states import RATES, VELOCITY
+from gnss_mask.filtering.faults.doppler import doppler_fault, doppler_odds
+from gnss_mask.filtering.faults.mixture import Mixture
+from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Estimate, Measurements
+from gnss_mask.filtering.kalman.states import LEVEL_VELOCITY, RATES, VELOCITY
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 
-_LEVEL = slice(VELOCITY.start, VELOCITY.start + 2)
-_OBSERVED_M2PS2, _CHECKED_M2PS2, _STILL_M2PS2 = 0.2**2, 1.0**2, 0.05**2
+# Tuned on the Mong Kok drives, which stand in traffic under two to six signals.
+_OBSERVED_M2PS2 = 0.2**2  # a velocity known better than this needs no help
+_SLOW_MPS, _CHECKED_M2PS2 = 3.0, 1.0**2  # nor does one that is faster, and known this well
+_STILL_M2PS2 = 0.05**2  # of the zero-velocity update
 _SWITCHES_PS = 0.08  # how often a slow vehicle stops, and a standing one moves off
-_LOG_ODDS, _LOG_ODDS_PER_DB = -2.5, 0.15
-_SLOW_MPS, _REST_VARIANCE_SHARE = 3.0, 0.3
-_INDEPENDENT_PS, _MAX_LOG_RATIO = 0.5, 30.0
-_FIX_SIGNALS = 4
-_PULL_M2PS = 100.0**2
+_REST_VARIANCE_SHARE = 0.3  # of a Doppler's nominal variance
+_INDEPENDENT_PS = 0.5  # epochs a second that count as fresh evidence
+_MAX_LOG_RATIO = 30.0  # only against overflow
+_FIX_SIGNALS = 4  # as many as there are unknowns
 
 
 class Standstill:
@@ -43,12 +45,15 @@ class Standstill:
     ) -> Estimate:
         """The estimate over both models. `rate` is against `predicted`, and has led to `updated`."""
         state, covariance = updated
-        variance, (east_mps, north_mps) = float(covariance[4, 4] + covariance[5, 5]), state[_LEVEL].tolist()
+        variance, (east_mps, north_mps) = (
+            float(covariance[4, 4] + covariance[5, 5]),
+            state[LEVEL_VELOCITY].tolist(),
+        )
         plainly_moving = variance < _CHECKED_M2PS2 and math.hypot(east_mps, north_mps) > _SLOW_MPS
         if variance < _OBSERVED_M2PS2 or plainly_moving or not dt or _is_without_doppler(rate):
             self._probability = math.nan
             return updated
-        velocity = predicted[0][_LEVEL]
+        velocity = predicted[0][LEVEL_VELOCITY]
         near = math.exp(-velocity.dot(_inverse(predicted[1], _STILL_M2PS2)).dot(velocity) / 2)
         p, switch = (
             near / 2 if math.isnan(self._probability) else self._probability,
@@ -61,12 +66,11 @@ class Standstill:
         # Squared, because the moving model starts from the shared velocity, which favours staying at rest.
         p = self._probability**2
 
-        # A speed does not last for ever either. This weak pull acts only along what nothing else observes.
-        still, moving = _inverse(covariance, _STILL_M2PS2), _inverse(covariance, _PULL_M2PS / dt)
-        rows, velocity = covariance[_LEVEL], state[_LEVEL]
-        mean, apart = p * still + (1 - p) * moving, (still - moving).dot(velocity)
-        shrink = mean - p * (1 - p) * np.outer(apart, apart)
-        return state - mean.dot(velocity).dot(rows), covariance - rows.T.dot(shrink).dot(rows)
+        # The zero-velocity update with probability p, and the spread between the two models.
+        inverse = _inverse(covariance, _STILL_M2PS2)
+        rows, pull = covariance[LEVEL_VELOCITY], inverse.dot(state[LEVEL_VELOCITY])
+        shrink = p * inverse - p * (1 - p) * np.outer(pull, pull)
+        return state - p * pull.dot(rows), covariance - rows.T.dot(shrink).dot(rows)
 
 
 def _is_without_doppler(rate: Measurements) -> bool:
@@ -76,7 +80,7 @@ def _is_without_doppler(rate: Measurements) -> bool:
 
 def _inverse(covariance: Floats, noise_m2ps2: float) -> Floats:
     """Of the level velocity's covariance plus this noise."""
-    (east, cross), (_, north) = covariance[_LEVEL, _LEVEL].tolist()
+    (east, cross), (_, north) = covariance[LEVEL_VELOCITY, LEVEL_VELOCITY].tolist()
     east, north = east + noise_m2ps2, north + noise_m2ps2
     return np.array([[north, -cross], [-cross, east]]) / (east * north - cross * cross)
 
@@ -86,7 +90,7 @@ def _log_ratio(predicted: Estimate, rate: Measurements, noise: Noise, share: Flo
     design, velocity, prior = rate.design[:, RATES].copy(), predicted[0][VELOCITY], predicted[1][RATES, RATES]
     measured = rate.variance < MISSING_VARIANCE
     variance = np.where(measured, noise.rate_var_m2ps2, MISSING_VARIANCE)
-    odds = np.exp(noise.weakness_db * _LOG_ODDS_PER_DB + _LOG_ODDS)
+    odds = doppler_odds(noise)
     fault = doppler_fault(max(math.hypot(*velocity.tolist()), _SLOW_MPS))
     _, moving = Mixture(design, rate.innovation, variance, odds, fault, share).judge(prior, rounds=3)
     at_rest = (rate.innovation + design[:, :3].dot(velocity)) * measured

@@ -13,6 +13,7 @@ from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.frames import enu_axes, to_ecef
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.records.aiding import BASE, RECEIVER_FIX
+from gnss_mask.records.course import course_yaw_rad
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
 from gnss_mask.ros.messages import (
@@ -42,8 +43,6 @@ _STATUS_NO_FIX, _STATUS_FIX, _STATUS_GBAS_FIX = -1, 0, 2
 _COVARIANCE_UNKNOWN, _COVARIANCE_KNOWN = 0, 3
 _SERVICE_BITS = {"G": 1, "J": 1, "R": 2, "C": 4, "E": 8}  # QZSS has no bit, and sends GPS's signals
 _MAX_DATUM_HPL_M = 100.0
-_MIN_COURSE_SPEED_MPS = 0.3
-_MIN_COURSE_SIGMAS = 3.0
 
 
 class Placement(NamedTuple):
@@ -181,13 +180,11 @@ class FixMessages:
 
     def _follow_course(self, velocity_mps: Floats, covariance: Floats) -> float:
         """Turn the yaw to the course and return its variance. When too slow to tell, the yaw stays."""
-        east, north, _ = velocity_mps.tolist()
-        speed_mps = math.hypot(east, north)
-        noise_mps = math.sqrt(max(covariance[0, 0], covariance[1, 1]))
-        if speed_mps < max(_MIN_COURSE_SPEED_MPS, _MIN_COURSE_SIGMAS * noise_mps):
+        if (yaw_rad := course_yaw_rad(velocity_mps, covariance)) is None:
             return UNKNOWN_VARIANCE
-        self._yaw_rad = math.atan2(north, east)
-        gradient = np.array([-north, east, 0.0]) / speed_mps**2
+        self._yaw_rad = yaw_rad
+        east, north, _ = velocity_mps.tolist()
+        gradient = np.array([-north, east, 0.0]) / (east**2 + north**2)
         return float(gradient @ covariance @ gradient)
 
     def _twist(self, velocity_mps: Floats, covariance: Floats) -> Any:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
-from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.records.mask import Mask
 from gnss_mask.simulation.fixed_sky import FixedSky
@@ -14,13 +14,11 @@ def alarms(watchdog, seconds, off_m, n_satellites=14, n_trusted=2):
     order = np.arange(n_satellites)
     sky = FixedSky(SKY.origin_m, 0.3 + 0.4 * (order % 3), order * 2.4)
     stream = [sky.epoch(second, sky.origin_m + off_m * sky.axes[0], 0.0 * order) for second in seconds]
-    kalman = KalmanFilter(MotionParameters(), stream[0])
+    gnss = GnssFilter(MotionParameters(), stream[0])
     raised = []
     for epoch in stream:
-        kalman.predict(epoch)
-        raised.append(
-            watchdog.has_diverged(kalman, Mask.of(epoch), Mask.of(epoch, masked=order >= n_trusted))
-        )
+        gnss.predict(epoch)
+        raised.append(watchdog.has_diverged(gnss, Mask.of(epoch), Mask.of(epoch, masked=order >= n_trusted)))
     return raised
 
 

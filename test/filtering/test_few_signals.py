@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gnss_mask.filtering.kalman.clock import LOOSE_CLOCK_M2PS, CodeClock
+from gnss_mask.filtering.kalman.filter import KalmanFilter
 from gnss_mask.filtering.kalman.satellite_biases import SatelliteBiases
 from gnss_mask.filtering.standstill import Standstill
 from gnss_mask.gnss import signals
@@ -41,11 +42,19 @@ def test_the_state_of_a_glonass_satellite_that_has_set_passes_to_a_new_one():
         ids = np.array([signals.signal_id(name, "1C") for name in names])
         return dataclasses.replace(epochs([0])[0].select(np.arange(len(ids))), time_s=time_s, signal_id=ids)
 
-    biases = SatelliteBiases()
-    assert biases.assign(seen(0, "G01", "R01", "R02"), n_states=20) == [20, 21]
-    assert biases.assign(seen(100, "R02", "R03"), n_states=22) == [22]
-    assert biases.assign(seen(900, "R02", "R03", "R04"), n_states=23) == [20]
+    biases, kalman = SatelliteBiases(), KalmanFilter(np.zeros(20), np.ones(20))
+
+    def step(epoch):
+        """The states that begin anew."""
+        biases.assign(epoch, kalman)
+        kalman.predict([biases.dynamics(1.0)])
+        return np.flatnonzero(kalman.transition.diagonal() == 0).tolist()
+
+    assert step(seen(0, "G01", "R01", "R02")) == [20, 21]
+    assert step(seen(100, "R02", "R03")) == [22]
+    assert step(seen(900, "R02", "R03", "R04")) == [20]
     assert biases.columns == [21, 22, 20]
+    assert len(kalman.state) == 23
 
 
 def test_two_large_doppler_faults_at_once_are_both_found():

@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from gnss_mask.detectors.bayesian.mode_bank import ModeBank
 from gnss_mask.detectors.bayesian.patterns import Patterns, distinct
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
-from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, row_sums
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
@@ -61,17 +61,17 @@ class IbmDetector(SmallFilterDetector):
         self._parameters = settings.get(IbmParameters)
         super().__init__(settings, self._parameters)
 
-    def _start(self, kalman: KalmanFilter) -> None:
-        self._bank = ModeBank.single(len(kalman.state))
+    def _start(self, gnss: GnssFilter) -> None:
+        self._bank = ModeBank.single(len(gnss.kalman.state))
         self._signal_id: Ints = np.zeros(0, np.int64)
         self._faulty: Floats = np.zeros((1, 0))  # (mode, signal)
 
-    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
-        epoch, odds = kalman.epoch, prediction.fault_odds
-        expected = self._expected_faults(epoch, odds / (1 + odds), kalman.step_s)
-        log_odds, fault = self._search(kalman.covariance, prediction.code, self._bank.weight @ expected)
+    def _judge(self, gnss: GnssFilter, prediction: Prediction) -> Verdict:
+        epoch, odds = gnss.epoch, prediction.fault_odds
+        expected = self._expected_faults(epoch, odds / (1 + odds), gnss.step_s)
+        log_odds, fault = self._search(gnss.kalman.covariance, prediction.code, self._bank.weight @ expected)
         modes = self._modes(epoch, log_odds, expected)
-        self._update(kalman, prediction, modes, expected, fault)
+        self._update(gnss, prediction, modes, expected, fault)
         # Where pruning left no mode that disagrees, the search's probability stands in for those dropped.
         self._faulty = np.where((modes == modes[0]).all(axis=0), expit(log_odds), modes)
         self._signal_id = epoch.signal_id
@@ -80,16 +80,18 @@ class IbmDetector(SmallFilterDetector):
         return Verdict(p_fault, modes[weight.argmax()], 1 - p_fault, float(weight.max()))
 
     def _update(
-        self, kalman: KalmanFilter, prediction: Prediction, modes: Bools, expected: Floats, fault: _Fault
+        self, gnss: GnssFilter, prediction: Prediction, modes: Bools, expected: Floats, fault: _Fault
     ) -> None:
         """Lines 4 to 19. The shared filter follows the mean and covariance of the whole mixture."""
         code = prediction.code
         log_transition = modes @ np.log(expected).T + ~modes @ np.log1p(-expected).T
         bank = self._bank.predicted(prediction.transition).mixed(log_transition)
         innovation, variance = code.innovation - modes * fault.mean_m, code.variance + modes * fault.var_m2
-        bank = bank.updated(kalman.covariance, code.design, innovation, variance, prediction.independence)
+        bank = bank.updated(
+            gnss.kalman.covariance, code.design, innovation, variance, prediction.independence
+        )
         self._bank, shift, widening = bank.recentred()
-        kalman.state, kalman.covariance = kalman.state + shift, kalman.covariance + widening
+        gnss.kalman.adopt((gnss.kalman.state + shift, gnss.kalman.covariance + widening))
 
     def _expected_faults(self, epoch: Epoch, prior: Floats, step_s: float) -> Floats:
         """For each mode of the last epoch, each present signal's probability of a fault."""

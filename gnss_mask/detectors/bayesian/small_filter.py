@@ -11,10 +11,10 @@ import numpy as np
 from gnss_mask.detectors.base import Detector
 from gnss_mask.errors import ConfigError
 from gnss_mask.filtering.faults.challenger import Challenger
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy, reflection
+from gnss_mask.filtering.faults.mixture import Mixture, cauchy, reflection
 from gnss_mask.filtering.faults.verdicts import prior_log_odds
-from gnss_mask.filtering.gnss_filter import KalmanFilter
-from gnss_mask.filtering.kalman.linear import Measurements
+from gnss_mask.filtering.gnss_filter import GnssFilter
+from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Measurements
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.gnss.constants import Bools, Floats
@@ -29,7 +29,6 @@ _CODE_CORRELATION_S = 3.0
 _DOPPLER_ODDS_RATIO = 0.5  # a reflection often leaves the Doppler nearly right
 _DOPPLER_FAULT_MPS = 1.5
 _DOPPLER_ROUNDS = 4
-_CHALLENGE_ROUNDS, _RIVAL_STD_M, _EVIDENCE_NEEDED = 2, 20.0, 45.0
 
 
 @dataclass(frozen=True)
@@ -85,80 +84,84 @@ class SmallFilterDetector(Detector):
     def __init__(self, settings: Settings, parameters: MaskParameters) -> None:
         super().__init__(settings)
         self._shared = parameters
-        self._kalman: KalmanFilter | None = None
+        self._gnss: GnssFilter | None = None
         self._challenger: Challenger
         self._coasted: Floats | None = None
 
     @abstractmethod
-    def _start(self, kalman: KalmanFilter) -> None:
+    def _start(self, gnss: GnssFilter) -> None:
         """Forget everything, for a new filter."""
 
     @abstractmethod
-    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
-        """Judge the code, and update `kalman` with it."""
+    def _judge(self, gnss: GnssFilter, prediction: Prediction) -> Verdict:
+        """Judge the code, and update `gnss` with it."""
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        if self._kalman is None:
-            self._kalman = KalmanFilter(self.settings.get(MotionParameters), epoch)
-            self._challenger = Challenger(_CHALLENGE_ROUNDS, _RIVAL_STD_M, _EVIDENCE_NEEDED)
-            self._start(self._kalman)
-        kalman = self._kalman
-        prediction = self._predict(kalman, epoch)
+        if self._gnss is None:
+            self._gnss = GnssFilter(self.settings.get(MotionParameters), epoch)
+            self._challenger = Challenger.of_position()
+            self._start(self._gnss)
+        gnss = self._gnss
+        prediction = self._predict(gnss, epoch)
         if self._shared.printed:
             # The paper only masks, and a masked code takes its Doppler along (assumption 1).
-            verdict = dataclasses.replace(self._judge(kalman, prediction), weight=np.ones(len(epoch)))
+            verdict = dataclasses.replace(self._judge(gnss, prediction), weight=np.ones(len(epoch)))
             return self._mask(epoch, verdict, 1.0 * verdict.masked)
-        p_fault_doppler, prediction = self._use_doppler(kalman, prediction)
-        if self._is_lost(kalman, prediction):
-            self._kalman = None
+        p_fault_doppler, prediction = self._use_doppler(gnss, prediction)
+        if self._is_lost(gnss, prediction):
+            self._gnss = None
             return self.detect(epoch, upstream)
-        return self._mask(epoch, self._judge(kalman, prediction), p_fault_doppler)
+        return self._mask(epoch, self._judge(gnss, prediction), p_fault_doppler)
 
     def coast(self, epoch: Epoch) -> bool:
-        if self._kalman is not None:
-            self._coasted = self._advance(self._kalman, epoch)
+        if self._gnss is not None:
+            self._coasted = self._advance(self._gnss, epoch)
         return True
 
-    def _advance(self, kalman: KalmanFilter, epoch: Epoch) -> Floats:
+    def _advance(self, gnss: GnssFilter, epoch: Epoch) -> Floats:
         """Predict, and return what takes an error of the last judged state to one of the present state."""
-        n_states, coasted, self._coasted = len(kalman.state), self._coasted, None
-        kalman.predict(epoch)
-        transition = kalman.error_transition[:, :n_states]
+        n_states, coasted, self._coasted = len(gnss.kalman.state), self._coasted, None
+        gnss.predict(epoch)
+        transition = gnss.error_transition[:, :n_states]
         return transition if coasted is None else transition @ coasted
 
-    def _predict(self, kalman: KalmanFilter, epoch: Epoch) -> Prediction:
-        transition = self._advance(kalman, epoch)
-        kalman.widen(POSITION, np.eye(3) * (_STATIC_WALK_M2PS * kalman.step_s))
-        odds = np.exp(prior_log_odds(kalman)) if self._shared.priors else np.full(len(epoch), _FLAT_ODDS)
-        return Prediction(self._code(kalman), odds, transition, 1.0)
+    def _predict(self, gnss: GnssFilter, epoch: Epoch) -> Prediction:
+        transition = self._advance(gnss, epoch)
+        gnss.kalman.widen(POSITION, np.eye(3) * (_STATIC_WALK_M2PS * gnss.step_s))
+        odds = (
+            np.exp(prior_log_odds(epoch, gnss.noise))
+            if self._shared.priors
+            else np.full(len(epoch), _FLAT_ODDS)
+        )
+        return Prediction(self._code(gnss), odds, transition, 1.0)
 
-    def _use_doppler(self, kalman: KalmanFilter, prediction: Prediction) -> tuple[Floats, Prediction]:
+    def _use_doppler(self, gnss: GnssFilter, prediction: Prediction) -> tuple[Floats, Prediction]:
         """Sharpen the prediction with the Dopplers that agree. Also return their probabilities of a fault."""
-        rate = kalman.rate()
+        rate = gnss.rate()
         variance = np.minimum(rate.variance, MISSING_VARIANCE)
         odds = prediction.fault_odds * _DOPPLER_ODDS_RATIO
         model = Mixture(rate.design, rate.innovation, variance, odds, cauchy(_DOPPLER_FAULT_MPS**2))
-        p_clean = model.judge(kalman.covariance, _DOPPLER_ROUNDS)[0]
-        kalman.update(rate, p_clean)
+        p_clean = model.judge(gnss.kalman.covariance, _DOPPLER_ROUNDS)[0]
+        gnss.kalman.update(rate, p_clean)
         information = (rate.design.T * (p_clean / rate.variance)) @ rate.design
         # The update takes an error of the state to (I - P⁺HᵀWH) times it.
-        transition = prediction.transition - kalman.covariance @ information @ prediction.transition
-        independence = min(kalman.step_s / _CODE_CORRELATION_S, 1.0) or 1.0
+        transition = prediction.transition - gnss.kalman.covariance @ information @ prediction.transition
+        independence = min(gnss.step_s / _CODE_CORRELATION_S, 1.0) or 1.0
         p_fault = (1 - p_clean) * np.isfinite(rate.variance)
-        return p_fault, Prediction(self._code(kalman), prediction.fault_odds, transition, independence)
+        return p_fault, Prediction(self._code(gnss), prediction.fault_odds, transition, independence)
 
-    def _is_lost(self, kalman: KalmanFilter, prediction: Prediction) -> bool:
+    def _is_lost(self, gnss: GnssFilter, prediction: Prediction) -> bool:
         """Whether the codes have long agreed on another place, which a mask made from this one would hide."""
-        code, covariance = prediction.code, kalman.covariance
+        code, covariance = prediction.code, gnss.kalman.covariance
         fault = reflection(np.full_like(code.variance, self._shared.fault_std_m))
         model = Mixture(
-            code.design, code.innovation, code.variance, prediction.fault_odds, fault, kalman.epoch.share
+            code.design, code.innovation, code.variance, prediction.fault_odds, fault, gnss.epoch.share
         )
-        self._challenger.judge(model, covariance, min(kalman.step_s, 1.0))
+        self._challenger.judge(model, covariance, min(gnss.step_s, 1.0))
         return self._challenger.n_regained > 1
 
-    def _code(self, kalman: KalmanFilter) -> Measurements:
-        code, std_m = kalman.code(), self._shared.code_std_m
+    def _code(self, gnss: GnssFilter) -> Measurements:
+        code, std_m = gnss.code(), self._shared.code_std_m
         return dataclasses.replace(code, variance=np.full_like(code.variance, std_m**2)) if std_m else code
 
     def _mask(self, epoch: Epoch, verdict: Verdict, p_fault_doppler: Floats) -> Mask:

@@ -10,7 +10,7 @@ from scipy.special import gammainc
 
 from gnss_mask.detectors.bayesian.small_filter import MaskParameters, Prediction, SmallFilterDetector, Verdict
 from gnss_mask.detectors.bayesian.wishart import DiagonalWishart, FullWishart
-from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.linear import Measurements, solve
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Settings, parameter
@@ -42,13 +42,13 @@ class VbmDetector(SmallFilterDetector):
         self._parameters = settings.get(VbmParameters)
         super().__init__(settings, self._parameters)
 
-    def _start(self, kalman: KalmanFilter) -> None:
+    def _start(self, gnss: GnssFilter) -> None:
         self._noise = FullWishart() if self._parameters.printed else DiagonalWishart()
 
-    def _judge(self, kalman: KalmanFilter, prediction: Prediction) -> Verdict:
-        self._forget(kalman.epoch, prediction, kalman.step_s)
-        self._iterate(kalman.covariance, prediction.code)
-        kalman.update(self._noise.independent(prediction.code), prediction.independence)
+    def _judge(self, gnss: GnssFilter, prediction: Prediction) -> Verdict:
+        self._forget(gnss.epoch, prediction, gnss.step_s)
+        self._iterate(gnss.kalman.covariance, prediction.code)
+        gnss.kalman.update(self._noise.independent(prediction.code), prediction.independence)
         return self._verdict(prediction.code.variance)
 
     def _forget(self, epoch: Epoch, prediction: Prediction, step_s: float) -> None:

@@ -74,15 +74,15 @@ class GibbsDetector(Detector):
         self._watchdog = Watchdog()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
-        kalman = self._filter = self._filter or Tracker(self.settings.get(MotionParameters), epoch)
-        kalman.predict(epoch)
-        present = np.array([_plausible_codes(kalman), np.isfinite(epoch.range_rate_mps)])
-        sampler = Sampler(self._model(kalman, present), self._parameters.chains, self._printed, self._rng)
+        tracker = self._filter = self._filter or Tracker(self.settings.get(MotionParameters), epoch)
+        tracker.predict(epoch)
+        present = np.array([_plausible_codes(tracker), np.isfinite(epoch.range_rate_mps)])
+        sampler = Sampler(self._model(tracker, present), self._parameters.chains, self._printed, self._rng)
         samples = sampler.run(self._parameters.sweeps, self._parameters.burn_in)
         if self._printed:
-            return _correct(kalman, samples, present)
-        mask = _exclude(kalman, samples, present)
-        if self._watchdog.has_diverged(kalman, Mask.of(epoch), mask):
+            return _correct(tracker, samples, present)
+        mask = _exclude(tracker, samples, present)
+        if self._watchdog.has_diverged(tracker.gnss, Mask.of(epoch), mask):
             self._filter, self._watchdog = None, Watchdog()
         return mask
 
@@ -91,11 +91,11 @@ class GibbsDetector(Detector):
             self._filter.predict(epoch)
         return True
 
-    def _model(self, kalman: Tracker, present: Bools) -> BiasModel:
+    def _model(self, tracker: Tracker, present: Bools) -> BiasModel:
         """`present` says which signals have a channel: one row for the code and one for the Doppler."""
-        epoch, code, rate = kalman.epoch, kalman.code(), kalman.rate()
+        epoch, code, rate = tracker.epoch, tracker.gnss.code(), tracker.gnss.rate()
         kind, signal = np.nonzero(present)
-        weakness_db = kalman.noise.weakness_db[signal]
+        weakness_db = tracker.noise.weakness_db[signal]
         height = np.sin(np.maximum(epoch.elevation_rad[signal], 0.05))
         if self._printed:
             variance = _PAPER_NOISE[kind] * 10 ** (-path_cn0_dbhz(epoch)[signal] / 10)
@@ -109,21 +109,23 @@ class GibbsDetector(Detector):
             ),
             kind,
             weight=10 ** (-weakness_db / _WEIGHT_DECADE_DB) * np.sqrt(height),
-            log_odds=np.zeros(len(kind)) if self._printed else verdicts.prior_log_odds(kalman)[signal],
+            log_odds=np.zeros(len(kind))
+            if self._printed
+            else verdicts.prior_log_odds(epoch, tracker.noise)[signal],
             skew=np.zeros(len(kind)) if self._printed else _SKEW[kind],
             bias_scale=np.sqrt(_PAPER_NOISE) if self._printed else _BIAS_SCALE,
             scale_strength=0.0 if self._printed else _SCALE_STRENGTH,
             small_bias=_SMALL_BIAS,
             large_bias=_LARGE_BIAS,
-            state_covariance=kalman.covariance,
+            state_covariance=tracker.kalman.covariance,
         )
 
 
-def _plausible_codes(kalman: Tracker) -> Bools:
+def _plausible_codes(tracker: Tracker) -> Bools:
     """One code that is wrong by kilometres would set the scale of all biases, so it is not sampled."""
-    anywhere = kalman.covariance.copy()
+    anywhere = tracker.kalman.covariance.copy()
     anywhere[POSITION, POSITION] += np.eye(3) * _ANYWHERE_M**2
-    return without_gross_errors(anywhere, kalman.code(), np.ones(len(kalman.epoch))) > 0
+    return without_gross_errors(anywhere, tracker.gnss.code(), np.ones(len(tracker.epoch))) > 0
 
 
 def _by_signal(by_channel: Floats, present: Bools, gross_code: Floats | float) -> Floats:
@@ -134,34 +136,34 @@ def _by_signal(by_channel: Floats, present: Bools, gross_code: Floats | float) -
     return table
 
 
-def _correct(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
+def _correct(tracker: Tracker, samples: Samples, present: Bools) -> Mask:
     """Equations 48 and 49: the commonest pattern's mean biases are taken out, and all signals are used."""
     chosen = samples.most_frequent()
-    bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present, kalman.code().innovation)
+    bias_m, bias_mps = _by_signal(samples.bias[chosen].mean(axis=0), present, tracker.gnss.code().innovation)
     p_fault, p_fault_doppler = _by_signal(samples.biased.mean(axis=0), present, 1.0)
-    kalman.update(kalman.rate().less(bias_mps))
-    kalman.update(kalman.code().less(bias_m))
+    tracker.kalman.update(tracker.gnss.rate().less(bias_mps))
+    tracker.kalman.update(tracker.gnss.code().less(bias_m))
     return replace(
-        Mask.of(kalman.epoch, correction_m=bias_m, doppler_correction_mps=bias_mps),
+        Mask.of(tracker.epoch, correction_m=bias_m, doppler_correction_mps=bias_mps),
         p_fault=p_fault,
         p_fault_doppler=p_fault_doppler,
-        reason=verdicts.mask_of(kalman.epoch, 1.0 * (bias_m != 0), 1.0 * (bias_mps != 0)).reason,
+        reason=verdicts.mask_of(tracker.epoch, 1.0 * (bias_m != 0), 1.0 * (bias_mps != 0)).reason,
         confidence=float(chosen.mean()),
     )
 
 
-def _exclude(kalman: Tracker, samples: Samples, present: Bools) -> Mask:
+def _exclude(tracker: Tracker, samples: Samples, present: Bools) -> Mask:
     """Judge each channel by its own probability, and publish the mean of its drawn biases.
 
     A corrected measurement only repeats the fit to the clean ones, so it gets no weight.
     """
     p_fault, p_fault_doppler = _by_signal(samples.p_biased.mean(axis=0), present, 1.0)
     raised = p_fault * np.where(p_fault_doppler > 0.5, _DOPPLER_BIAS_ODDS, 1.0)
-    mask = verdicts.mask_of(kalman.epoch, raised / (raised + (1 - p_fault)), p_fault_doppler)
-    kalman.use_rate(kalman.rate(), mask.doppler_weight)
-    kalman.use_range_changes(mask.doppler_weight)
-    kalman.use_code(kalman.code(), mask.weight)
-    bias_m, bias_mps = _by_signal(samples.mean_bias(), present, kalman.code().innovation)
+    mask = verdicts.mask_of(tracker.epoch, raised / (raised + (1 - p_fault)), p_fault_doppler)
+    tracker.use_rate(tracker.gnss.rate(), mask.doppler_weight)
+    tracker.use_range_changes(mask.doppler_weight)
+    tracker.use_code(tracker.gnss.code(), mask.weight)
+    bias_m, bias_mps = _by_signal(samples.mean_bias(), present, tracker.gnss.code().innovation)
     return replace(
         mask, correction_m=bias_m * mask.masked, doppler_correction_mps=bias_mps * (mask.doppler_weight == 0)
     )

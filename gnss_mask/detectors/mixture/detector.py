@@ -15,20 +15,19 @@ from gnss_mask.filtering.faults.challenger import Challenger
 from gnss_mask.filtering.faults.mixture import Mixture
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION, RATES
-from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.filtering.tracker import Tracker, seen_by_code
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Parameters, Settings, parameter
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 
 _FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
-_UPSTREAM_NEUTRAL = 0.1
-_FILTER_WRONG = 0.04
+_UPSTREAM_NEUTRAL = 0.1  # an earlier detector's probability that leaves the prior as it is
+_FILTER_WRONG = 0.04  # the chance that the filter itself is off; tuned on the city drives
 # The model is cautious on purpose. Against its probability: how often the code really erred by over 5 m.
 _MODEL_P = np.array([0.0, 0.2, 0.5, 0.7, 0.85, 0.95, 1.0])
 _REAL_P = np.array([0.0, 0.18, 0.32, 0.47, 0.67, 0.86, 1.0])
-_START_ROUNDS = 10
-_UNSURE_M2, _FOUND_M2 = 30.0**2, 5.0**2
+_FOUND_M2, _START_ROUNDS = 5.0**2, 10  # of a place that `Start` has found, and to judge the codes from there
 _REASONS = np.array(
     ["", "outlier", "doppler", "outlier,doppler", "", "reflection", "doppler", "reflection,doppler"], object
 )
@@ -62,20 +61,20 @@ class MixtureDetector(Detector):
         self.tracker: Tracker | None = None
         self._start = Start()
         self._history = History()
-        self._velocity = Challenger(rounds=3, rival_std=3.0, evidence_needed=10.0, may_restart=True)
-        self._position = Challenger(rounds=2, rival_std=20.0, evidence_needed=45.0)
+        self._velocity = Challenger.of_velocity()
+        self._position = Challenger.of_position()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         tracker = self.tracker = self.tracker or Tracker(self.settings.get(MotionParameters), epoch)
         tracker.predict(epoch)
-        self._history.advance(tracker)
+        self._history.advance(tracker.continuity, tracker.noise.weakness_db)
         clues = gather_clues(tracker, self._history)
 
         doppler_weight = self._judge_doppler(tracker, clues)
         p_fault_doppler = (1.0 - doppler_weight) * np.isfinite(epoch.range_rate_mps)
         tracker.use_range_changes(doppler_weight)
 
-        code = tracker.code()
+        code = tracker.gnss.code()
         model, delay_m = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
         p_clean = self._judge_code(tracker, model, delay_m)
         # Should the filter itself be off, residuals say nothing and the prior stands.
@@ -83,7 +82,7 @@ class MixtureDetector(Detector):
         self._history.record(p_fault)
         p_fault = np.interp(p_fault, _MODEL_P, _REAL_P)
         masked = p_fault > self._parameters.mask_probability
-        state = tracker.state
+        state = tracker.kalman.state
         weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
         reason = masked + 2 * (p_fault_doppler > 0.5)
         if self._start.needs_every_code(tracker, masked):
@@ -92,7 +91,7 @@ class MixtureDetector(Detector):
         if tracker.use_code(code, weight):
             self._position.settle()
 
-        late = code.innovation > code.design.dot(tracker.state - state)
+        late = code.innovation > code.design.dot(tracker.kalman.state - state)
         return Mask.of(
             epoch,
             p_fault=p_fault,
@@ -109,25 +108,25 @@ class MixtureDetector(Detector):
         return True
 
     def _judge_doppler(self, tracker: Tracker, clues: Floats) -> Floats:
-        rate = tracker.rate()
+        rate = tracker.gnss.rate()
         model = doppler_model(tracker, rate, clues)
-        p_clean = self._velocity.judge(model, tracker.covariance[RATES, RATES], min(tracker.step_s, 1.0))
+        p_clean = self._velocity.judge(
+            model, tracker.kalman.covariance[RATES, RATES], min(tracker.step_s, 1.0)
+        )
         if tracker.use_rate(rate, p_clean):
             self._velocity.settle()
         return p_clean
 
     def _judge_code(self, tracker: Tracker, model: Mixture, delay_m: Floats) -> Floats:
-        covariance = tracker.seen_by_code(tracker.seen_by_code(tracker.covariance).T)
+        covariance = seen_by_code(seen_by_code(tracker.kalman.covariance).T)
         if (shift_m := self._start.shift_m(tracker, model, delay_m)) is not None:
             # The codes that pass there then draw the filter after them.
             innovation_m = model.innovation - model.design[:, POSITION].dot(shift_m)
             covariance[POSITION] = covariance[:, POSITION] = 0.0
             covariance[POSITION, POSITION] = np.eye(3) * _FOUND_M2
             return replace(model, innovation=innovation_m).judge(covariance, _START_ROUNDS)[0]
-        if covariance[0, 0] > _UNSURE_M2:
-            return model.judge(covariance, _START_ROUNDS)[0]
         # At a standstill the same reflections repeat, which is little further evidence.
-        independence = min(tracker.step_s, 1.0) * min(0.2 + tracker.speed_mps / 3, 1.0)
+        independence = min(tracker.step_s, 1.0) * min(0.2 + tracker.gnss.speed_mps / 3, 1.0)
         return self._position.judge(model, covariance, independence)
 
     def _upstream_log_odds(self, upstream: Mask) -> Floats | float:

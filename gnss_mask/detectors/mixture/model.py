@@ -13,16 +13,15 @@ import numpy as np
 
 from gnss_mask.detectors.mixture import coefficients as fitted
 from gnss_mask.detectors.mixture.history import History
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault, reflection
+from gnss_mask.filtering.faults.doppler import doppler_fault
+from gnss_mask.filtering.faults.mixture import Mixture, reflection
 from gnss_mask.filtering.kalman.linear import Measurements, median
-from gnss_mask.filtering.kalman.states import RATES
-from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.filtering.tracker import Tracker, seen_by_code
 from gnss_mask.gnss.constants import Floats
 
-_JITTER_FLOOR_M = 0.2
 _WIDE_BAND_HZ = 1.215e9  # below this lie L5, E5 and B2, whose short chips shut out long delays
-_UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25
-_MAX_LOG = 8.0
+_UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25  # middling clues, at a start and without a Doppler
+_MAX_LOG = 8.0  # only against overflow
 LEAST_DELAY_M = 12.0  # of the mean: with less, a reflection could not be told from noise
 
 
@@ -32,7 +31,7 @@ def gather_clues(tracker: Tracker, history: History) -> Floats:
     clues = np.zeros((len(fitted.CLUES), len(epoch)))
     clues[fitted.CONSTANT] = 1.0
     clues[fitted.WEAKNESS] = weakness_db = (tracker.noise.weakness_db + history.weakness_db) * 0.5
-    clues[fitted.JITTER] = jitter = _log_jitter(history)
+    clues[fitted.JITTER] = jitter = history.log_jitter
     clues[fitted.ELEVATION] = np.sin(epoch.elevation_rad)
     clues[fitted.RECENT] = history.p_fault
     clues[fitted.ALL_WEAK] = min(weakness_db.tolist())
@@ -43,13 +42,8 @@ def gather_clues(tracker: Tracker, history: History) -> Floats:
 
 def doppler_model(tracker: Tracker, rate: Measurements, clues: Floats) -> Mixture:
     clues[fitted.STILL] = _stillness(tracker)
-    return Mixture(
-        rate.design[:, RATES].copy(),
-        rate.innovation,
-        np.minimum(rate.variance, MISSING_VARIANCE),
-        np.exp(np.minimum(fitted.TABLE[fitted.DOPPLER_ROW].dot(clues), _MAX_LOG)),
-        doppler_fault(tracker.speed_mps),
-    )
+    odds = np.exp(np.minimum(fitted.TABLE[fitted.DOPPLER_ROW].dot(clues), _MAX_LOG))
+    return Mixture.of(rate, odds, doppler_fault(tracker.gnss.speed_mps))
 
 
 def code_model(
@@ -71,13 +65,9 @@ def code_model(
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
     delay_m = np.maximum(delay_m, LEAST_DELAY_M)
     return Mixture(
-        tracker.seen_by_code(code.design), code.innovation, variance, odds, reflection(delay_m), epoch.share
+        seen_by_code(code.design), code.innovation, variance, odds, reflection(delay_m), epoch.share
     ), delay_m
 
 
-def _log_jitter(history: History) -> Floats:
-    return np.log(history.jitter_m + _JITTER_FLOOR_M)
-
-
 def _stillness(tracker: Tracker) -> float:
-    return math.exp(-tracker.speed_mps) if tracker.step_s else _UNKNOWN_STILL
+    return math.exp(-tracker.gnss.speed_mps) if tracker.step_s else _UNKNOWN_STILL

@@ -13,20 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from gnss_mask.filtering.faults.mixture import Mixture, reflection
+from gnss_mask.filtering.kalman.band_delays import BAND_STD_M
 from gnss_mask.filtering.kalman.states import POSITION, STEP_POSITION
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 
-_YOUTH_S = 60.0
+# Tuned on late starts of the city drives.
+_YOUTH_S = 60.0  # after which the filter is left to itself
 _SPACING = 1.5  # each look comes this much later than the one before
 _MAX_EPOCHS, _MOST_SAMPLES = 10, 2.0  # of the looks kept, and what one counts for
-_N_GUESSES, _CONFIRMATIONS = 24, 5
+_N_GUESSES = 24  # random starts of each search
+_CONFIRMATIONS = 5  # looks in a row that find nothing better end the search
+# Noise added in each round of a fit. It shrinks, so that a far start can still reach a narrow peak.
 _GUESS_BLUR_M = (30.0, 20.0, 12.0, 7.0, 4.0, 2.0, 1.0)
 _REFINE_BLUR_M = (6.0, 4.0, 2.0, 1.0, 1.0, 1.0)
-_FREE_M, _BAND_M = 1000.0, 10.0
-_MIN_SHIFT_M, _MIN_GAIN = 6.0, 0.7
-_SETTLED_M2, _NOWHERE_M2 = 3.0**2, 100.0**2
-_FIX_SATELLITES = 5
+_FREE_M = 1000.0  # as good as no prior
+_MIN_SHIFT_M, _MIN_GAIN = 6.0, 0.7  # another place must be so far off, and twice as likely
+_SETTLED_M2 = 3.0**2  # a height known better than this ends the search
+_NOWHERE_M2 = 100.0**2  # a filter less sure than this has no position yet
+_FIX_SATELLITES = 5  # one more than the unknowns
 
 
 class _Codes(NamedTuple):
@@ -56,7 +61,10 @@ class Start:
 
     def needs_every_code(self, tracker: Tracker, masked: Bools) -> bool:
         """With no position yet and too few codes for one, reflections are better than nothing."""
-        if self._age_s > _YOUTH_S or tracker.covariance[0, 0] + tracker.covariance[1, 1] < _NOWHERE_M2:
+        if (
+            self._age_s > _YOUTH_S
+            or tracker.kalman.covariance[0, 0] + tracker.kalman.covariance[1, 1] < _NOWHERE_M2
+        ):
             return False
         return float(tracker.epoch.share.dot(~masked)) < _FIX_SATELLITES
 
@@ -66,13 +74,13 @@ class Start:
         if self._age_s > _YOUTH_S:
             self._kept.clear()
             return None
-        self._path_m = self._path_m + tracker.state[STEP_POSITION]
+        self._path_m = self._path_m + tracker.kalman.state[STEP_POSITION]
         self._independence += tracker.code_independence
-        began_m = tracker.state[POSITION] - self._path_m
+        began_m = tracker.kalman.state[POSITION] - self._path_m
         if self._age_s >= self._due_s - 0.1 and len(delay_m) >= _FIX_SATELLITES:
             self._due_s = max(self._age_s * _SPACING, self._age_s + 1)
             self._keep(tracker, model, delay_m, began_m)
-            if tracker.covariance[2, 2] > _SETTLED_M2 and self._n_confirmed < _CONFIRMATIONS:
+            if tracker.kalman.covariance[2, 2] > _SETTLED_M2 and self._n_confirmed < _CONFIRMATIONS:
                 self._found_m = self._search(began_m)
                 self._n_confirmed = self._n_confirmed + 1 if self._found_m is None else 0
         if self._found_m is not None and math.dist(self._found_m, began_m) < _MIN_SHIFT_M / 2:
@@ -81,12 +89,12 @@ class Start:
 
     def _keep(self, tracker: Tracker, model: Mixture, delay_m: Floats, began_m: Floats) -> None:
         slope = model.design[:, POSITION]
-        residual_m = model.innovation + slope.dot(began_m) + tracker.state[tracker.band_columns]
+        residual_m = model.innovation + slope.dot(began_m) + tracker.kalman.state[tracker.gnss.bands.columns]
         ones = np.ones(len(slope))
         self._kept.append(
             _Codes(
                 slope,
-                tracker.band_columns,
+                tracker.gnss.bands.columns,
                 residual_m,
                 model.variance,
                 model.fault_odds,
@@ -119,7 +127,7 @@ class _Fit:
         self._design = np.hstack([codes.slope, bands, clocks])
         self._clocks = clocks * 1.0
         self._residual_m = codes.residual_m - codes.slope.dot(near_m)
-        std_m = [_FREE_M] * 3 + [_BAND_M] * bands.shape[1] + [_FREE_M * 10] * clocks.shape[1]
+        std_m = [_FREE_M] * 3 + [BAND_STD_M] * bands.shape[1] + [_FREE_M * 10] * clocks.shape[1]
         self._prior = 1 / np.square(std_m)
         self._counts = codes.share * codes.independence
         self._fault = reflection(codes.delay_m)

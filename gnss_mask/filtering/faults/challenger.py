@@ -7,10 +7,13 @@ import numpy as np
 from gnss_mask.filtering.faults.mixture import Mixture
 from gnss_mask.gnss.constants import Floats
 
-_CONTENT, _CREDIBLE = 0.65, 0.7  # shares of the measurements that looked good beforehand, and were accepted
-_SPOILT = 0.25
-_RIVAL_ROUNDS = 4
-_FADE, _MARGIN = 1.0, 0.3  # of the evidence, in a second
+# Shares of the measurements that looked good beforehand, and were accepted. Tuned on the city drives.
+_CONTENT = 0.65  # above this no rival is needed
+_CREDIBLE = 0.7  # a rival must reach this
+_SPOILT = 0.25  # below this a few large faults have spoilt the first fit
+
+_RIVAL_ROUNDS = 4  # a rival starts from nothing, so it needs more rounds than the filter's own verdict
+_FADE, _MARGIN = 1.0, 0.3  # log likelihood lost in a second: without a credible rival, and with one
 _EYE = np.eye(4)
 
 
@@ -32,6 +35,16 @@ class Challenger:
         self._evidence_needed = evidence_needed
         self._evidence = 0.0  # a log-likelihood ratio, summed
         self.n_regained = 0.0  # how many more measurements the last verdict accepted than the filter's own
+
+    @classmethod
+    def of_velocity(cls) -> Challenger:
+        """For Dopplers. The rival may be a few metres a second off, and wins within seconds."""
+        return cls(rounds=3, rival_std=3.0, evidence_needed=10.0, may_restart=True)
+
+    @classmethod
+    def of_position(cls) -> Challenger:
+        """For codes. The rival may be a street's width off. It needs more evidence, as reflections last."""
+        return cls(rounds=2, rival_std=20.0, evidence_needed=45.0)
 
     def judge(self, mixture: Mixture, covariance: Floats, independence: float) -> Floats:
         """Each measurement's probability of being clean. The first four states are the ones in doubt.

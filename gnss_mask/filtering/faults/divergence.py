@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from gnss_mask.filtering.faults.consistency import SNAPSHOT_UNKNOWNS, exclude_faults
-from gnss_mask.filtering.gnss_filter import KalmanFilter
 from gnss_mask.filtering.kalman.linear import Measurements, solve
 from gnss_mask.filtering.kalman.states import POSITION
+from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.filtering.snapshot import Snapshot
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.constants import Bools
+from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 
-_FALSE_ALARM = 1e-3
+_FALSE_ALARM = 1e-3  # of RAIM's test, in each epoch
+
+
+class Positioned(Protocol):
+    """What a watchdog reads of a filter."""
+
+    epoch: Epoch
+    noise: Noise
+
+    @property
+    def position_m(self) -> Floats: ...
 
 
 class PrintedWatchdog:
@@ -28,7 +40,7 @@ class PrintedWatchdog:
     def __init__(self) -> None:
         self._heard_s = math.nan
 
-    def has_diverged(self, kalman: KalmanFilter, mask: Mask, verdict: Mask) -> bool:
+    def has_diverged(self, gnss: Positioned, mask: Mask, verdict: Mask) -> bool:
         usable = mask.weight > 0
         if not usable.any():
             return False
@@ -36,7 +48,7 @@ class PrintedWatchdog:
         n_usable = _n_satellites(mask, usable)
         return step_s > self._MAX_STEP_S or (
             n_usable >= self._MIN_SATELLITES
-            and _distance_to_raim_m(kalman, mask, usable, n_usable - 1) > self._DISTANCE_M
+            and _distance_to_raim_m(gnss, mask, usable, n_usable - 1) > self._DISTANCE_M
         )
 
 
@@ -47,21 +59,21 @@ class Watchdog:
     `majority` times as many of their satellites as the filter's does.
     """
 
-    _DISTANCE_M = 20.0
-    _STRONG_DB = 9.0
+    _DISTANCE_M = 20.0  # about a street's width
+    _STRONG_DB = 9.0  # of weakness, from where on a fault is likelier than not
 
     def __init__(self, majority: float = 2.5, hold_s: float = 4.0) -> None:
         self._majority, self._hold_s = majority, hold_s
         self._outvoted_s = math.inf  # since when
 
-    def has_diverged(self, kalman: KalmanFilter, mask: Mask, verdict: Mask) -> bool:
+    def has_diverged(self, gnss: Positioned, mask: Mask, verdict: Mask) -> bool:
         """Call after each update, with the mask that the filter was given and its own verdict."""
         if not len(mask):
             return False
-        strong = (mask.weight > 0) & (kalman.noise.weakness_db < self._STRONG_DB)
+        strong = (mask.weight > 0) & (gnss.noise.weakness_db < self._STRONG_DB)
         n_explained = _n_satellites(mask, strong & ~verdict.masked)
         n_needed = max(math.ceil(self._majority * n_explained), SNAPSHOT_UNKNOWNS + 1)
-        outvoted = _distance_to_raim_m(kalman, mask, strong, n_needed) > self._DISTANCE_M
+        outvoted = _distance_to_raim_m(gnss, mask, strong, n_needed) > self._DISTANCE_M
         self._outvoted_s = min(self._outvoted_s, mask.time_s) if outvoted else math.inf
         return mask.time_s - self._outvoted_s >= self._hold_s
 
@@ -70,12 +82,12 @@ def _n_satellites(mask: Mask, which: Bools) -> int:
     return len(np.unique(signals.sat_of(mask.signal_id[which])))
 
 
-def _distance_to_raim_m(kalman: KalmanFilter, mask: Mask, usable: Bools, n_needed: int) -> float:
+def _distance_to_raim_m(gnss: Positioned, mask: Mask, usable: Bools, n_needed: int) -> float:
     """NaN unless at least `n_needed` of the usable satellites agree on a position."""
     n_spare = _n_satellites(mask, usable) - n_needed
     if n_spare < 0:
         return math.nan
-    problem = Snapshot.of(kalman.epoch, kalman.noise, kalman.position_m)
+    problem = Snapshot.of(gnss.epoch, gnss.noise, gnss.position_m)
     variance = np.where(usable, problem.code.variance, np.inf)
     code = Measurements(problem.code.innovation - mask.correction_m, problem.code.design, variance)
     sat = signals.sat_of(mask.signal_id)

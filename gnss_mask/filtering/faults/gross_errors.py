@@ -7,7 +7,7 @@ import numpy as np
 from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out
 from gnss_mask.gnss.constants import MAX_SIGNALS, Bools, Floats, Ints
 
-_GROSS_SIGMAS = 100.0  # with a nominal noise of 1.5 m or more, beyond the delay of most reflections
+_GROSS_SIGMAS = 100.0  # 150 m or more for a code, beyond the delay of most reflections
 _MIN_TO_ISOLATE = 6  # five show that one is wrong, but not which
 
 

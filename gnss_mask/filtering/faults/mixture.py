@@ -10,17 +10,20 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from gnss_mask.filtering.kalman.linear import leave_one_out, posterior_covariance
+from gnss_mask.filtering.kalman.linear import (
+    MISSING_VARIANCE,
+    Measurements,
+    leave_one_out,
+    posterior_covariance,
+)
 from gnss_mask.gnss.constants import Floats
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
-_SYMMETRIC_SHARE = 0.06
-_REST_RATE_FAULT_MPS, _RATE_FAULT_PER_SPEED = 0.4, 0.16
-_START_ROUNDS = 5
-MISSING_VARIANCE = 1e12
+_SYMMETRIC_SHARE = 0.06  # of the faulty codes, which may be early as well as late; tuned on the city drives
+_START_ROUNDS = 5  # of reweighting; a start need not converge
 
 
 def cauchy(extra_variance: Floats | float) -> FaultDensity:
@@ -31,11 +34,6 @@ def cauchy(extra_variance: Floats | float) -> FaultDensity:
         return np.sqrt(width2) / ((width2 + squared) * math.pi)
 
     return density
-
-
-def doppler_fault(speed_mps: Floats | float) -> FaultDensity:
-    """A reflection arrives from another direction, so its Doppler errs in proportion to the speed."""
-    return cauchy((_REST_RATE_FAULT_MPS + _RATE_FAULT_PER_SPEED * speed_mps) ** 2)
 
 
 def reflection(mean_delay_m: Floats) -> FaultDensity:
@@ -62,6 +60,15 @@ class Mixture:
     fault_odds: Floats  # prior
     fault_density: FaultDensity
     share: Floats | float = 1.0  # below 1 for measurements that repeat each other's errors
+
+    @classmethod
+    def of(
+        cls, measured: Measurements, fault_odds: Floats, density: FaultDensity, share: Floats | float = 1.0
+    ) -> Mixture:
+        """Over just the block of states that the measurements see, if they name one."""
+        design = measured.design if measured.block is None else measured.design[:, measured.block].copy()
+        variance = np.minimum(measured.variance, MISSING_VARIANCE)
+        return cls(design, measured.innovation, variance, fault_odds, density, share)
 
     @cached_property
     def expected_clean(self) -> Floats:

@@ -6,28 +6,29 @@ import math
 
 import numpy as np
 
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy
+from gnss_mask.filtering.continuity import Continuity
+from gnss_mask.filtering.faults.mixture import Mixture, cauchy
 from gnss_mask.filtering.kalman.linear import Measurements
 from gnss_mask.filtering.noise.nominal import CODE_DECADE_DB
-from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.records.epoch import Epoch
+from gnss_mask.gnss.constants import Floats
 
-_CARRIER_STD_M = 0.008
-_CODE_WALK_M2PS = 0.9**2
-_SLIP_VAR_M2 = 0.45**2
-_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = -1.9, 3.4
-_SLIP_SHARE_LIMIT, _SLIP_SHARE_S, _SLIP_SHARE_STD_M = 0.4, 10.0, 0.05
-_MIN_FOR_SHARE = 5
-_CARRIER_LIKE_M2 = 0.2**2
+# Tuned on the drives, of which beijing and the phones have a poor carrier.
+_CARRIER_STD_M = 0.008  # of a strong signal's change
+_CODE_WALK_M2PS = 0.9**2  # of a code's change
+_SLIP_VAR_M2 = 0.45**2  # a typical slip is a few cycles
+_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = -1.9, 3.4  # with a clean Doppler, and what a faulty one adds
+_SLIP_SHARE_LIMIT, _SLIP_SHARE_S = 0.4, 10.0  # a carrier that fails more often, for so long, is of no use
+_SLIP_SHARE_STD_M = 0.05  # more noise for a carrier that fails often, in proportion
+_MIN_FOR_SHARE = 5  # changes: fewer fit whatever their errors
+_CARRIER_LIKE_M2 = 0.2**2  # in a second; a noisier change is a code's
 
 
-def range_changes(
-    before: Epoch, epoch: Epoch, rows_before: Ints, seen_before: Bools, weakness_db: Floats
-) -> tuple[Floats, Floats]:
+def range_changes(continuity: Continuity, weakness_db: Floats) -> tuple[Floats, Floats]:
     """The changes, NaN where unknown, and their variances.
 
     With neither carrier nor Doppler the code's change stands in: most of its error cancels too.
     """
+    before, epoch, rows_before, seen_before = continuity
     change_m = epoch.corrected_carrier_m - before.corrected_carrier_m[rows_before]
     change_m[epoch.slip | ~seen_before] = np.nan
     variance = np.exp(weakness_db * (math.log(100) / CODE_DECADE_DB)) * _CARRIER_STD_M**2
@@ -51,12 +52,10 @@ class SlipScreen:
 
     def weigh(self, changes: Measurements, covariance: Floats, p_prior: Floats, step_s: float) -> Floats:
         """The weight of each change, given each one's prior probability of being clean."""
-        block = changes.block
-        variance, p_fault = np.minimum(changes.variance, MISSING_VARIANCE), 1.0 - p_prior
+        block, p_fault = changes.block, 1.0 - p_prior
         odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
-        mixture = Mixture(
-            changes.design[:, block].copy(), changes.innovation, variance, odds, cauchy(_SLIP_VAR_M2)
-        )
+        mixture = Mixture.of(changes, odds, cauchy(_SLIP_VAR_M2))
+        variance = mixture.variance
         # The first fit is loose, or a single slip would spoil every residual.
         start = p_prior * variance / (variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
         p_clean, _ = mixture.judge(covariance[block, block], rounds=2, p_clean=start)

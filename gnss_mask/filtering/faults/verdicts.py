@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 
+# Where a fault is as likely as not, and how the log odds grow from there. Tuned on the city drives.
 _EVEN_WEAKNESS_DB, _LOG_ODDS_PER_DB = 9.0, 0.25
 _EVEN_ELEVATION_RAD, _LOG_ODDS_PER_RAD = 0.7, 1.5
 _NEGLIGIBLE = 0.05  # a smaller probability of a fault costs a signal no weight, and needs no reason
@@ -21,10 +22,10 @@ _REASONS = np.array(
 )
 
 
-def prior_log_odds(kalman: KalmanFilter) -> Floats:
+def prior_log_odds(epoch: Epoch, noise: Noise) -> Floats:
     """Of a fault on each signal. A reflection costs strength, and walls hide the low sky first."""
-    weaker_db = kalman.noise.weakness_db - _EVEN_WEAKNESS_DB
-    lower_rad = _EVEN_ELEVATION_RAD - kalman.epoch.elevation_rad
+    weaker_db = noise.weakness_db - _EVEN_WEAKNESS_DB
+    lower_rad = _EVEN_ELEVATION_RAD - epoch.elevation_rad
     return _LOG_ODDS_PER_DB * weaker_db + _LOG_ODDS_PER_RAD * lower_rad
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,6 +11,7 @@ from scipy.linalg.lapack import dgesv
 from gnss_mask.gnss.constants import Floats
 
 Estimate = tuple[Floats, Floats]  # a state and its covariance
+MISSING_VARIANCE = 1e12  # stands in for infinity where a variance is added or divided
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,16 @@ def _identity(size: int) -> Floats:
 
 def posterior_covariance(prior: Floats, design: Floats, precision: Floats) -> Floats:
     """(P⁻¹ + HᵀWH)⁻¹, in a form that needs no inverse of P, which may be singular."""
-    return _divide(prior.dot((design.T * precision).dot(design)), prior)
+    return _divide_by_one_plus(prior.dot((design.T * precision).dot(design)), prior)
 
 
-def _divide(matrix: Floats, right: Floats) -> Floats:
-    """(I + matrix)⁻¹ right."""
-    _, _, quotient, failure = dgesv(matrix + _identity(len(matrix)), right)
+def _divide_by_one_plus(matrix: Floats, right: Floats) -> Floats:
+    return divide(matrix + _identity(len(matrix)), right)
+
+
+def divide(matrix: Floats, right: Floats) -> Floats:
+    """matrix⁻¹ right."""
+    _, _, quotient, failure = dgesv(matrix, right)
     if failure:
         raise np.linalg.LinAlgError("the measurement update is singular")
     return quotient
@@ -61,20 +65,11 @@ def solve(prior: Floats, measured: Measurements, weight: Floats | float = 1.0) -
     else:
         design, rows = measured.design[:, measured.block], prior[measured.block]
         information = (design.T * precision).dot(design)
-        covariance = prior - rows.T.dot(_divide(information.dot(rows[:, measured.block]), information)).dot(
-            rows
-        )
+        covariance = prior - rows.T.dot(
+            _divide_by_one_plus(information.dot(rows[:, measured.block]), information)
+        ).dot(rows)
     estimate = covariance.dot((precision * measured.innovation).dot(measured.design))
     return estimate, (covariance + covariance.T) * 0.5
-
-
-def kalman_gain(prior: Floats, design: Floats, variance: Sequence[float]) -> tuple[Floats, Floats, Floats]:
-    """For a few measurements: the gain, the updated covariance, and the covariance of the innovations."""
-    cross = design.dot(prior)
-    spread = cross.dot(design.T) + np.diag(variance)
-    gain = np.linalg.solve(spread, cross).T
-    covariance = prior - gain.dot(cross)
-    return gain, (covariance + covariance.T) * 0.5, spread
 
 
 def leave_one_out(

@@ -11,22 +11,23 @@ from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.filtering.noise.steady_error import SteadyError
 from gnss_mask.gnss.constants import Floats
 
+# Tuned so that the 95% ellipse holds on the drives, late starts and GPS alone included.
 _USUAL_MISFIT = 0.09  # well below 1, since the nominal noise allows for some multipath
-_MISFIT_S, _JUMP_S = 10.0, 4.0
-_SAMPLES_REMEMBERED = 40.0
+_MISFIT_S, _JUMP_S = 10.0, 4.0  # for which a misfit and a jump are remembered
+_SAMPLES_REMEMBERED = 40.0  # independent epochs of code, after which the filter is no longer young
 _SCALE, _POWER = 0.95, 0.63  # the filter's own covariance already knows part of each reason
 _UNMASKED_MISFIT, _UNMASKED_POWER = 0.4, 0.55  # above this reflections pass freely, and it knows nothing
 _YOUTH = 0.6  # more variance at the start
-_CHECKING_SATELLITES = 7
+_CHECKING_SATELLITES = 7  # three more than the unknowns
 _NEGLIGIBLE_WEIGHT = 0.05  # as good as masked
 _CANYON_SHARE = 0.45  # of the codes masked, where reflections are everywhere
-_CANYON_REPEATS = 0.95
-# With one band the ionosphere goes unseen, and mostly into the height.
+_CANYON_REPEATS = 0.95  # the share of such codes that only repeats the last ones, at a standstill
+# East, north and up. With one band the ionosphere goes unseen, and mostly into the height.
 _LASTING_ERROR_M2, _ONE_BAND_LASTING_M2 = np.diag([1.15, 1.15, 3.0]) ** 2, np.diag([1.22, 1.22, 4.3]) ** 2
 _SECOND_BAND_SHARE = 0.2  # of the signals
-_JUMP_SHARE = np.eye(3) / 4
-_VELOCITY_SCALE = 2.0
-_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2
+_JUMP_SHARE = np.eye(3) / 4  # the place that a jump left lies two deviations away
+_VELOCITY_SCALE = 2.0  # since the Dopplers' errors are not white
+_VELOCITY_FLOOR_M2PS2 = np.eye(8) * 0.01**2  # keeps a fixed antenna's covariance positive definite
 
 
 class Inflation(NamedTuple):

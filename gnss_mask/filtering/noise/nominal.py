@@ -11,12 +11,13 @@ from gnss_mask.filtering.noise.strength import BandGains
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.epoch import Epoch
 
-CODE_STD_M = 1.5
-CODE_DECADE_DB = 30.0  # the loss of strength that makes the error tenfold
-RATE_STD_MPS = 0.1
-RATE_DECADE_DB = 20.0
-_REFERENCE_DECAY_DBPS = 0.02
-_LOWEST_REFERENCE_DBHZ = 35.0
+# Of a strong signal, and the loss of strength that makes the error tenfold. Tuned on the city drives.
+CODE_STD_M, CODE_DECADE_DB = 1.5, 30.0
+RATE_STD_MPS, RATE_DECADE_DB = 0.1, 20.0
+_REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.055, 0.007  # in place of `RATE_STD_MPS` where the speed is known
+
+_REFERENCE_DECAY_DBPS = 0.02  # so slow that a minute under a bridge is not taken for normal
+_LOWEST_REFERENCE_DBHZ = 35.0  # even a phone's antenna reaches this under open sky
 _LOG_100 = math.log(100)
 
 
@@ -27,6 +28,11 @@ class Noise:
     weakness_db: Floats  # how far below the strongest signals lately seen, allowing for its kind
     code_var_m2: Floats
     rate_var_m2ps2: Floats
+
+
+def rate_scale_in_motion(speed_mps: float) -> float:
+    """Of a Doppler's nominal noise. Scattered copies of a signal are shifted in proportion to the speed."""
+    return (_REST_RATE_STD_MPS + _RATE_STD_PER_SPEED * speed_mps) / RATE_STD_MPS
 
 
 class NoiseModel:

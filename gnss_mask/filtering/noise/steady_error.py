@@ -10,13 +10,14 @@ import numpy as np
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.corrections import Corrections
 
-_SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2
+_SHAPE = np.diag([1.0, 1.0, 2.0]) ** 2  # a height errs about twice as much as each level axis
+# Tuned on the drives with a base.
 _LOCAL_M2 = _SHAPE * 0.18**2  # multipath that stays the same for minutes, which no base takes away
-_LEAST_SCALE, _CORRECTED_NOISE = 0.2, 0.5
-_TYPICAL_M2 = 2.0**2
-_FORGETTING_S = 120.0
-_NOTICED = 0.1
-_BAND_SHARE = 0.5
+_LEAST_SCALE, _CORRECTED_NOISE = 0.2, 0.5  # see `least_scale` and `noise_scale`
+_TYPICAL_M2 = 2.0**2  # the steady error of each level axis without a base
+_FORGETTING_S = 120.0  # in which the filter takes the steady errors in again, once corrections fade
+_NOTICED = 0.1  # a smaller change of their share is left to the filter's own noise
+_BAND_SHARE = 0.5  # of the position's released variance, for each delay of the receiver
 
 
 class SteadyError(NamedTuple):
@@ -51,11 +52,6 @@ class SteadyError(NamedTuple):
     def released_band_m2(self) -> float:
         """The corrections also move the level of each band's codes."""
         return self.released_m2 * _BAND_SHARE
-
-    @property
-    def ionosphere_scale(self) -> float:
-        """What is left of the ionosphere model's error."""
-        return math.sqrt(self.corrections.remaining) if self.corrections else 1.0
 
     @property
     def noise_scale(self) -> float:

@@ -14,11 +14,11 @@ from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
 from gnss_mask.records.epoch import Epoch
 
-_LEARN_STEP_S = 2.9
-_MEMORY_PAIRS = 200.0
+_LEARN_STEP_S = 2.9  # gains change slowly, so every third second will do
+_MEMORY_PAIRS = 200.0  # about a minute of a full sky
 _PRIOR_PAIRS = 2.0  # that show no difference
 _STRONG_DB = 10.0  # pairs nearer the limit of tracking understate the difference
-_MAX_DB = 15.0
+_MAX_DB = 15.0  # a band that is weaker still is poor, whatever the cause
 _SEMI_CODELESS = [signals.signal_id("G00", band + mode) for band in "12" for mode in "PWYD"]
 
 

@@ -17,11 +17,11 @@ from gnss_mask.records.mask import Mask
 
 _SAMPLED = slice(PLACE.start, RATES.stop)
 _MAX_ACCELERATION_MPS2 = np.array([2.5, 2.5, 2.5, 0.4])  # table 2: of position and of the clock
-_LEAST_CONFIDENCE = 0.01
+_LEAST_CONFIDENCE = 0.01  # a confidence of 0 would say that the detector failed
 
 
 class BootstrapFilter:
-    """Particles are offsets from the state of `kalman`, which is kept at their mean.
+    """Particles are offsets from the state of `tracker`, which is kept at their mean.
 
     That filter also supplies the geometry, and the band delays that the paper takes from the internet.
     """
@@ -29,14 +29,14 @@ class BootstrapFilter:
     def __init__(
         self, parameters: PfParameters, motion: MotionParameters, epoch: Epoch, rng: np.random.Generator
     ) -> None:
-        self.kalman = Tracker(motion, epoch)
+        self.tracker = Tracker(motion, epoch)
         self._parameters, self._rng = parameters, rng
         self._cloud: Cloud | None = None
 
     def update(self, epoch: Epoch, mask: Mask) -> Mask:
         """Use the signals as `mask` allows, and return this filter's own verdict on them."""
-        kalman = self.kalman
-        kalman.predict(epoch)
+        tracker = self.tracker
+        tracker.predict(epoch)
         if not len(epoch):
             self._cloud = None
             return mask
@@ -45,8 +45,8 @@ class BootstrapFilter:
         else:
             self._predict(self._cloud)
         cloud = self._cloud
-        code = by_elevation(kalman.code(), epoch, CODE_M).less(mask.correction_m)
-        rate = by_elevation(kalman.rate(), epoch, RATE_MPS).less(mask.doppler_correction_mps)
+        code = by_elevation(tracker.gnss.code(), epoch, CODE_M).less(mask.correction_m)
+        rate = by_elevation(tracker.gnss.rate(), epoch, RATE_MPS).less(mask.doppler_correction_mps)
         detected = (code.innovation >= self._parameters.threshold_m) & (mask.weight > 0)
         bias_m = detected * code.innovation  # equation 21
         share = detected.sum() / max(np.count_nonzero(mask.weight), 1)
@@ -63,25 +63,29 @@ class BootstrapFilter:
 
     def _first_cloud(self, mask: Mask) -> Cloud:
         """Equation 13, about the least-squares solution."""
-        kalman = self.kalman
-        kalman.update(kalman.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
-        kalman.update(kalman.code().less(mask.correction_m), mask.weight)
-        return Cloud(gaussian(kalman.covariance[_SAMPLED, _SAMPLED], self._parameters.particles, self._rng))
+        tracker = self.tracker
+        tracker.kalman.update(tracker.gnss.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
+        tracker.kalman.update(tracker.gnss.code().less(mask.correction_m), mask.weight)
+        return Cloud(
+            gaussian(tracker.kalman.covariance[_SAMPLED, _SAMPLED], self._parameters.particles, self._rng)
+        )
 
     def _predict(self, cloud: Cloud) -> None:
         """Equations 14 and 9."""
-        dt = self.kalman.step_s
+        dt = self.tracker.step_s
         std = np.concatenate([_MAX_ACCELERATION_MPS2 * dt**2 / 2, _MAX_ACCELERATION_MPS2 * dt]) / 3
-        moved = cloud.points @ self.kalman.transition[_SAMPLED, _SAMPLED].T
+        moved = cloud.points @ self.tracker.kalman.transition[_SAMPLED, _SAMPLED].T
         cloud.points = moved + std * self._rng.standard_normal(moved.shape)
 
     def _recentre(self, cloud: Cloud, mask: Mask, detected: Bools) -> None:
         """The Kalman update yields the band delays, and a covariance, which a collapsed cloud cannot."""
-        kalman, mean = self.kalman, cloud.moments()[0]
-        estimate = kalman.state[_SAMPLED] + mean
-        kalman.update(kalman.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
-        kalman.use_code(kalman.code().less(mask.correction_m), mask.weight * ~detected)
-        kalman.state[_SAMPLED] = estimate
+        tracker, mean = self.tracker, cloud.moments()[0]
+        estimate = tracker.kalman.state[_SAMPLED] + mean
+        tracker.kalman.update(tracker.gnss.rate().less(mask.doppler_correction_mps), mask.doppler_weight)
+        tracker.use_code(tracker.gnss.code().less(mask.correction_m), mask.weight * ~detected)
+        state = tracker.kalman.state.copy()
+        state[_SAMPLED] = estimate
+        tracker.kalman.adopt((state, tracker.kalman.covariance))
         cloud.points = cloud.points - mean
 
 

@@ -7,8 +7,13 @@ import math
 import numpy as np
 
 from gnss_mask.filtering.faults import verdicts
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, cauchy, reflection
-from gnss_mask.filtering.kalman.linear import Measurements, leave_one_out, posterior_covariance, row_sums
+from gnss_mask.filtering.faults.mixture import Mixture, cauchy, reflection
+from gnss_mask.filtering.kalman.linear import (
+    Measurements,
+    leave_one_out,
+    posterior_covariance,
+    row_sums,
+)
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION, RATES
 from gnss_mask.filtering.particle.cloud import Cloud, gaussian
@@ -19,16 +24,16 @@ from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 
 _MEAN_DELAY_M = 40.0  # of a reflection: across a street and back
-_RATE_FAULT_MPS = 1.4
+_RATE_FAULT_MPS = 1.4  # a reflected Doppler's error at a city's speeds
 _RATE_FAULT_ODDS = 0.5  # against those of the code
 _USUAL_DETECTED, _USUAL_CLEAN = 1.0, 2.0  # pseudo-counts, which keep the detected share from 0 and 1
-_ROUNDS = 5
-_LEAST_EFFECTIVE_SHARE = 0.2
+_ROUNDS = 5  # of each mixture test
+_LEAST_EFFECTIVE_SHARE = 0.2  # of the particles; with fewer the cloud is drawn anew
 _KERNEL_WIDTH = 0.3  # in units of the cloud's own spread; it parts the copies that resampling makes
 
 
 class MarginalisedFilter:
-    """`kalman` has the mean and covariance of the whole state, and the cloud adds the position's shape.
+    """`tracker` has the mean and covariance of the whole state, and the cloud adds the position's shape.
 
     Doppler and carrier are too sharp for particles to sample, so they move the cloud through the Kalman
     filter. The code then weighs the particles, each with the clock and delays that suit it best.
@@ -37,22 +42,22 @@ class MarginalisedFilter:
     def __init__(
         self, parameters: PfParameters, motion: MotionParameters, epoch: Epoch, rng: np.random.Generator
     ) -> None:
-        self.kalman = Tracker(motion, epoch)
+        self.tracker = Tracker(motion, epoch)
         self._parameters, self._rng = parameters, rng
         self._cloud: Cloud | None = None
         self._detected_odds = 1.0  # over the usual ones
 
     def update(self, epoch: Epoch, mask: Mask) -> Mask:
         """Use the signals as `mask` allows, and return this filter's own verdict on them."""
-        kalman = self.kalman
-        before = kalman.covariance[POSITION, POSITION].copy()
-        kalman.predict(epoch)
+        tracker = self.tracker
+        before = tracker.kalman.covariance[POSITION, POSITION]
+        tracker.predict(epoch)
         if not len(epoch):
             self._cloud = None
             return mask
-        odds = np.exp(verdicts.prior_log_odds(kalman)) * math.sqrt(self._detected_odds)
+        odds = np.exp(verdicts.prior_log_odds(epoch, tracker.noise)) * math.sqrt(self._detected_odds)
         p_fault_doppler = self._use_doppler(mask, odds * _RATE_FAULT_ODDS)
-        code = kalman.code().less(mask.correction_m)
+        code = tracker.gnss.code().less(mask.correction_m)
         model = Mixture(
             code.design,
             code.innovation,
@@ -61,27 +66,27 @@ class MarginalisedFilter:
             reflection(np.full(len(epoch), _MEAN_DELAY_M)),
             mask.weight * epoch.share,
         )
-        p_clean = model.judge(kalman.covariance, _ROUNDS)[0]
+        p_clean = model.judge(tracker.kalman.covariance, _ROUNDS)[0]
         self._detect(model, p_clean)
         p_clean = self._use_code(self._propose(before), code, model, p_clean, mask.weight)
         return verdicts.mask_of(epoch, np.clip(1 - p_clean, 0, 1), p_fault_doppler)
 
     def _use_doppler(self, mask: Mask, odds: Floats) -> Floats:
         """Return each Doppler's probability of a fault."""
-        kalman = self.kalman
-        rate = kalman.rate().less(mask.doppler_correction_mps)
-        variance = np.minimum(rate.variance, MISSING_VARIANCE)
-        fault = cauchy(_RATE_FAULT_MPS**2)
-        model = Mixture(rate.design[:, RATES], rate.innovation, variance, odds, fault, mask.doppler_weight)
-        p_clean = model.judge(kalman.covariance[RATES, RATES], _ROUNDS)[0]
-        kalman.use_rate(rate, p_clean * mask.doppler_weight)
-        kalman.use_range_changes(p_clean * mask.doppler_weight)
+        tracker = self.tracker
+        rate = tracker.gnss.rate().less(mask.doppler_correction_mps)
+        model = Mixture.of(rate, odds, cauchy(_RATE_FAULT_MPS**2), mask.doppler_weight)
+        p_clean = model.judge(tracker.kalman.covariance[RATES, RATES], _ROUNDS)[0]
+        tracker.use_rate(rate, p_clean * mask.doppler_weight)
+        tracker.use_range_changes(p_clean * mask.doppler_weight)
         return (1 - p_clean) * np.isfinite(rate.variance)
 
     def _detect(self, model: Mixture, p_clean: Floats) -> None:
         """Equations 21 and 25. The clock is too loose to predict, so the other signals supply it."""
         precision = p_clean * model.share / model.variance
-        innovation_m, _ = leave_one_out(self.kalman.covariance, model.design, model.innovation, precision)
+        innovation_m, _ = leave_one_out(
+            self.tracker.kalman.covariance, model.design, model.innovation, precision
+        )
         detected = innovation_m >= self._parameters.threshold_m
         n_detected, n_clean = np.sum(model.share * detected), np.sum(model.share * ~detected)
         self._detected_odds = (1 + n_detected / _USUAL_DETECTED) / (1 + n_clean / _USUAL_CLEAN)
@@ -93,7 +98,7 @@ class MarginalisedFilter:
             cloud = Cloud(self._rng.standard_normal((n, 3)))
         else:
             cloud.points += gaussian(
-                self.kalman.covariance[POSITION, POSITION] - covariance_before, n, self._rng
+                self.tracker.kalman.covariance[POSITION, POSITION] - covariance_before, n, self._rng
             )
         mean, covariance = cloud.moments()
         cloud.points = (cloud.points - mean) @ _whitener(covariance)
@@ -103,24 +108,26 @@ class MarginalisedFilter:
         self, cloud: Cloud, code: Measurements, model: Mixture, p_clean: Floats, weight: Floats
     ) -> Floats:
         """Weigh the particles, and return each code's probability of being clean, averaged over them."""
-        kalman = self.kalman
-        power = model.share * kalman.code_independence
-        states, covariance, log_prior = _complete(cloud.points, kalman.covariance, model, power * p_clean)
+        tracker = self.tracker
+        power = model.share * tracker.code_independence
+        states, covariance, log_prior = _complete(
+            cloud.points, tracker.kalman.covariance, model, power * p_clean
+        )
         residual_m = model.innovation - states @ model.design.T
         variance = model.variance + power * row_sums(model.design @ covariance * model.design)
         plain, compensated = _two_parts(model, residual_m, variance)
         likelihood = plain + compensated
         cloud.weigh(log_prior + np.log(likelihood) @ power)
-        predicted = kalman.state
+        predicted = tracker.kalman.state
         # A Kalman update measures the misfit. It stands if the prediction is too wide or wrong to sample.
-        lost = kalman.use_code(code, weight * p_clean)
+        lost = tracker.use_code(code, weight * p_clean)
         if lost or cloud.effective_share < _LEAST_EFFECTIVE_SHARE:
             self._cloud = None
             return p_clean
 
         cloud.points = states
         mean, spread = cloud.moments()
-        kalman.state, kalman.covariance = predicted + mean, spread + (covariance + covariance.T) / 2
+        tracker.kalman.adopt((predicted + mean, spread + (covariance + covariance.T) / 2))
         cloud.points = states[:, POSITION]
         self._cloud = self._resampled(cloud, spread[POSITION, POSITION])
         return cloud.weight @ (plain / likelihood)

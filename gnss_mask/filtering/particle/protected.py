@@ -29,7 +29,7 @@ class ProtectedFilter:
     def update(self, epoch: Epoch, mask: Mask) -> Mask:
         """Use the signals as `mask` allows, and return the filter's own verdict on them."""
         verdict = self.filter.update(epoch, mask)
-        if not self._watchdog.has_diverged(self.filter.kalman, mask, verdict):
+        if not self._watchdog.has_diverged(self.filter.tracker.gnss, mask, verdict):
             return verdict
         self._start(epoch)
         return self.filter.update(epoch, mask)

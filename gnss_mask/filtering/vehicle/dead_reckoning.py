@@ -13,11 +13,12 @@ from typing import NamedTuple
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.odometry import Odometry
 
-_SLOPE_S = 0.35  # over which the acceleration is taken
-_ROUGHNESS_S, _SETTLED_COUNT, _JOLT_SIGMAS = 20.0, 20, 4.0
-_CHANGE_SIGMAS = 4.0
+_SLOPE_S = 0.35  # over which the acceleration is taken: a few slices
+_ROUGHNESS_S = 20.0  # for which a sensor's noise is remembered
+_SETTLED_COUNT, _JOLT_SIGMAS = 20, 4.0  # after so many slices, a larger jolt is motion and not noise
+_CHANGE_SIGMAS = 4.0  # a smaller change of speed may be noise
 _MIN_COVERED = 0.7  # of an epoch's slices, for a sensor to count as present
-_MAX_SPEED_MPS, _MAX_YAW_RATE_RADPS = 150.0, 12.0
+_MAX_SPEED_MPS, _MAX_YAW_RATE_RADPS = 150.0, 12.0  # beyond any ground vehicle
 
 
 class Readings(NamedTuple):
@@ -53,13 +54,21 @@ def _filled(slices: Floats, limit: float) -> list[float]:
 class Roughness:
     """A sensor's noise in one slice, from second differences, in which smooth motion cancels."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_std: float) -> None:
+        self._most_std = most_std
+        self.stated_std = math.nan  # by the sensor itself
         self._last: list[float] = []
         self._sum = self._count = 0.0
 
     @property
     def std(self) -> float:
         return math.sqrt(self._sum / max(self._count, 1.0) / 6)
+
+    @property
+    def assumed_std(self) -> float:
+        """The larger of what is seen and what is stated, within reason."""
+        seen = self.std
+        return min(self.stated_std if self.stated_std > seen else seen, self._most_std)
 
     def follow(self, slices: list[float], step_s: float) -> None:
         values = self._last + slices if slices else []

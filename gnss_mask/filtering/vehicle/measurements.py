@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE
-from gnss_mask.filtering.kalman.linear import Estimate
+from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Estimate, Measurements
 from gnss_mask.filtering.kalman.states import VELOCITY
 from gnss_mask.filtering.vehicle.dead_reckoning import Motion
 from gnss_mask.filtering.vehicle.states import AHEAD, GYRO_DELAY, LEFT, SPEED_DELAY, YAW, D
 from gnss_mask.gnss.constants import Floats
 
-_REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.045, 0.03  # in a second, and in a metre
-_REST_MPS, _MOVING_MPS, _PER_SPEED, _CREEPING_MPS = 0.03, 0.08, 0.005, 0.4
+# Standard deviations, tuned on the drives with odometry.
+_REST_WALK_M, _ALONG_WALK_M, _ACROSS_WALK_M = 0.015, 0.045, 0.03  # of the step: in a second, and in a metre
+_REST_MPS, _MOVING_MPS, _PER_SPEED = 0.03, 0.08, 0.005  # of the velocity
+_CREEPING_MPS = 0.4  # below this the noise falls towards that at rest
 _BLIND_MPS = 0.3  # without a gyro, for the antenna's swing in bends
 _SWAY_M = 0.2  # for each radian turned
 _ACCEL_CHANGE_MPS2 = 0.5  # within a sensor's delay
-_SLOPE = 0.08
+_SLOPE = 0.08  # of a steep street
 
 
 class Reckoning(NamedTuple):
@@ -49,6 +50,9 @@ class Rows(NamedTuple):
         self.design.append(np.eye(1, n_states, state))
         self.innovation.append(innovation)
         self.variance.append(std**2)
+
+    def joined(self) -> Measurements:
+        return Measurements(np.array(self.innovation), np.concatenate(self.design), np.array(self.variance))
 
 
 def odometry_rows(

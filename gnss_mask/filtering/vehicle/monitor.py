@@ -8,23 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.faults.mixture import MISSING_VARIANCE, Mixture, doppler_fault
-from gnss_mask.filtering.kalman.linear import Estimate, Measurements, solve
+from gnss_mask.filtering.faults.doppler import doppler_fault, doppler_odds
+from gnss_mask.filtering.faults.mixture import Mixture
+from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Estimate, Measurements, solve
 from gnss_mask.filtering.kalman.states import RATES
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 
-_LOG_ODDS, _LOG_ODDS_PER_DB = -1.8, 0.2
-_FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2
+# Tuned on the drives with odometry, with faults put in.
+_FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2  # loosens the prediction, which earlier odometry has shaped
+_CAUTION_LOG_ODDS = 0.9  # more doubt than usual, since a reflected Doppler must not condemn good wheels
 _MIN_GOOD = 3.0  # satellites, weighted by how sure it is that they are clean
-_MARGIN, _AGREED = 3.0, 0.85
+_MARGIN = 3.0  # of log likelihood, which a free velocity gains by chance
+_AGREED = 0.85  # the share of good Dopplers that must fit the odometry to spare a second fit
 
-_SET_ASIDE, _MOST_EVIDENCE = 4.0, 8.0
-_ONE_BEND = 3.0
-_GATE_SIGMAS = 4.5
+_SET_ASIDE, _MOST_EVIDENCE = 4.0, 8.0  # log likelihood ratios; the cap lets a sensor come back
+_ONE_BEND = 3.0  # the most evidence that one bend gives, either way
+_GATE_SIGMAS = 4.5  # of a speed's innovation
 _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good Dopplers and without
-_MIN_TURN_RAD, _MAX_COURSE_STD_RAD, _COURSE_LIFE_S = 0.06, 0.2, 30.0
-_COURSE_FLOOR_RAD, _SWING_M, _SWING_S = 0.02, 1.0, 0.3
+_MIN_TURN_RAD = 0.06  # less is a straight road
+_MAX_COURSE_STD_RAD, _COURSE_LIFE_S = 0.2, 30.0  # beyond either a course is not compared
+_COURSE_FLOOR_RAD = 0.02  # of sideslip
+_SWING_M, _SWING_S = 1.0, 0.3  # an unknown lever arm and gyro delay
 
 
 class DopplerOpinion(NamedTuple):
@@ -47,7 +52,7 @@ def doppler_opinion(
         return NO_OPINION
     design, variance = rate.design[:, RATES].copy(), np.minimum(rate.variance, MISSING_VARIANCE)
     rates, shift = free[0][RATES], (aided[0] - free[0])[RATES]
-    odds = np.exp(noise.weakness_db * _LOG_ODDS_PER_DB + _LOG_ODDS)
+    odds = doppler_odds(noise, _CAUTION_LOG_ODDS)
     fault = doppler_fault(math.hypot(*rates[:2].tolist()))
     with_odometry = Mixture(design, rate.innovation - design.dot(shift), variance, odds, fault, share)
     p_aided, aided_likelihood = with_odometry.judge(aided[1][RATES, RATES], rounds=2)
@@ -82,6 +87,12 @@ class Cusum:
     def add(self, log_ratio: float) -> None:
         self._evidence = min(max(self._evidence + log_ratio, 0.0), _MOST_EVIDENCE)
         self.failed = self._evidence > (0.0 if self.failed else _SET_ASIDE)
+
+    def condemn(self) -> None:
+        self.add(_MOST_EVIDENCE)
+
+    def clear(self) -> None:
+        self.add(-_MOST_EVIDENCE)
 
 
 class GyroMonitor(Cusum):
@@ -144,5 +155,7 @@ class OdometryMonitor:
         across, share = abs(miss.imag) > abs(miss.real), min(step_s, 1.0)
         fading = -(_AGREEMENT_PS if opinion is not NO_OPINION else _SILENCE_PS)
         against = opinion.log_ratio if opinion.log_ratio > 0 else fading
-        self.speed.add(math.inf if speed_sigmas > _GATE_SIGMAS else share * (fading if across else against))
+        self.speed.add(
+            _MOST_EVIDENCE if speed_sigmas > _GATE_SIGMAS else share * (fading if across else against)
+        )
         self.heading.add(share * (against if across else fading))

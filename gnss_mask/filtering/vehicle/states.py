@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnss_mask.filtering.kalman.linear import Estimate
+from gnss_mask.filtering.kalman.states import LEVEL_VELOCITY
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.odometry import Calibration, Odometry
 
@@ -20,11 +22,12 @@ N_STATES = 8
 SCALE, YAW, BIAS, GYRO_SCALE, SPEED_DELAY, GYRO_DELAY, AHEAD, LEFT = range(N_STATES)
 D = slice(SCALE, YAW + 1)
 
-SCALE_STD = 0.04
-KNOWN_YAW_RAD, LOST_YAW_RAD = 0.12, 1.0
-GYRO_SCALE_STD, UNPROVEN_STD = 0.03, 1.0  # until a bend has shown its sign and unit, a gyro may be anything
-_BIAS_STD_RADPS, _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S = 0.005, 0.3, 0.15
-_LEVER_STD_M, _GIVEN_LEVER_STD_M = 0.7, 0.3
+SCALE_STD, GYRO_SCALE_STD = 0.04, 0.03  # of worn tyres, and of a MEMS gyro
+UNPROVEN_STD = 1.0  # until a bend has shown its sign and unit, a gyro's scale may be anything
+KNOWN_YAW_RAD, LOST_YAW_RAD = 0.12, 1.0  # deviations at which turning is linear, and no longer so
+_BIAS_STD_RADPS = 0.005  # of a MEMS gyro that was not calibrated
+_SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S = 0.3, 0.15  # tokyo's speed is 0.64 s late
+_LEVER_STD_M, _GIVEN_LEVER_STD_M = 0.7, 0.3  # on a roof, and as measured from a guessed origin
 
 
 def first_estimate(odometry: Odometry) -> tuple[Floats, Floats]:
@@ -36,6 +39,22 @@ def first_estimate(odometry: Odometry) -> tuple[Floats, Floats]:
     std[[BIAS, GYRO_SCALE]] = _BIAS_STD_RADPS, UNPROVEN_STD
     std[[SPEED_DELAY, GYRO_DELAY]] = _SPEED_DELAY_STD_S, _GYRO_DELAY_STD_S
     return state, std**2
+
+
+class Own(NamedTuple):
+    """The vehicle's part of an estimate, and the level velocity as east + i north, in plain numbers."""
+
+    value: list[float]
+    variance: list[float]
+    velocity_mps: complex
+    velocity_var_m2ps2: float  # of both axes together
+
+    @classmethod
+    def of(cls, estimate: Estimate, block: slice) -> Own:
+        value, variance = estimate[0].tolist(), estimate[1].diagonal().tolist()
+        return cls(
+            value[block], variance[block], complex(*value[LEVEL_VELOCITY]), sum(variance[LEVEL_VELOCITY])
+        )
 
 
 class VehicleView(NamedTuple):

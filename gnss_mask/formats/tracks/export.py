@@ -9,9 +9,9 @@ from datetime import datetime, timezone
 
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.time import to_unix, week_tow
+from gnss_mask.records.course import course_yaw_rad
 from gnss_mask.records.fix import Fix
 
-_MIN_COURSE_SPEED_MPS = 0.5
 _KML_HEAD = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><name>gnss-mask</name>
@@ -58,11 +58,10 @@ def tum_lines(fixes: Iterable[Fix]) -> Iterator[str]:
             yield "# ENU about lat_deg lon_deg h_ell_m {:.9f} {:.9f} {:.4f}\n".format(*fix.geodetic)
             yield "# timestamp tx ty tz qx qy qz qw\n"
         east_m, north_m, up_m = axes @ (fix.position_m - origin.position_m)
-        east_mps, north_mps, _ = fix.velocity_enu_mps
         if math.isfinite(fix.heading_rad):
             yaw_rad = math.remainder(math.pi / 2 - fix.heading_rad, math.tau)
-        elif math.hypot(east_mps, north_mps) > _MIN_COURSE_SPEED_MPS:
-            yaw_rad = math.atan2(north_mps, east_mps)
+        elif (course_rad := course_yaw_rad(fix.velocity_enu_mps, fix.velocity_cov_enu_m2ps2)) is not None:
+            yaw_rad = course_rad
         yield (
             f"{to_unix(fix.gps_time_s):.6f} {east_m:.4f} {north_m:.4f} {up_m:.4f} "
             f"0 0 {math.sin(yaw_rad / 2):.9f} {math.cos(yaw_rad / 2):.9f}\n"

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from benchmarks.papers.bayesian import masks_of, settings_for
-from gnss_mask.filtering.gnss_filter import KalmanFilter
+from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.parameters import Settings
@@ -16,12 +16,12 @@ from gnss_mask.simulation.switching_faults import simulate_run
 
 def textbook_weights(epochs, motion, patterns, memory_s):
     """Algorithm 1 as printed: mode by mode, in covariance form. The shared filter only lends its model."""
-    model = KalmanFilter(motion, epochs[0])
-    modes = [(np.zeros_like(model.state), model.covariance.copy())] * len(patterns)
+    model = GnssFilter(motion, epochs[0])
+    modes = [(np.zeros_like(model.kalman.state), model.kalman.covariance.copy())] * len(patterns)
     weights = np.full(len(patterns), 1 / len(patterns))
     for k, epoch in enumerate(epochs):
         model.predict(epoch)
-        model.widen(POSITION, np.eye(3) * 0.01**2 * model.step_s)
+        model.kalman.widen(POSITION, np.eye(3) * 0.01**2 * model.step_s)
         code, kept = model.code(), math.exp(-model.step_s / memory_s) if k else 0.0
         chain = kept * np.eye(2) + (1 - kept) * np.array([0.75, 0.25])
         before, modes, weights = (modes, weights), [], []
@@ -30,8 +30,10 @@ def textbook_weights(epochs, motion, patterns, memory_s):
             parts = list(zip(shares / shares.sum(), before[0], strict=True))
             mean = sum(w * m for w, (m, _) in parts)
             covariance = sum(w * (p + np.outer(m - mean, m - mean)) for w, (m, p) in parts)
-            mean = model.transition @ mean
-            covariance = model.transition @ covariance @ model.transition.T + model.process_noise
+            mean = model.kalman.transition @ mean
+            covariance = (
+                model.kalman.transition @ covariance @ model.kalman.transition.T + model.kalman.process_noise
+            )
             error = code.innovation - code.design @ mean
             spread = code.design @ covariance @ code.design.T + np.diag(1 + 100.0 * pattern)
             gain = np.linalg.solve(spread, code.design @ covariance).T

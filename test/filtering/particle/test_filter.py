@@ -25,7 +25,7 @@ def last_fix(stream, values=None, **verdict):
 
 
 def test_without_faults_the_particles_give_the_kalman_filters_answer(monkeypatch):
-    monkeypatch.setattr(marginalised.faults, "prior_log_odds", lambda kalman: np.full(N, -30.0))
+    monkeypatch.setattr(marginalised.verdicts, "prior_log_odds", lambda *_: np.full(N, -30.0))
     stream = epochs(range(20), noise_m=1.5)
     particles, kalman = last_fix(stream, {"pf.particles": 5000}), last_fix(stream, {"estimator": "ekf"})
     assert 1e-6 < np.abs(particles.position_m - kalman.position_m).max() < 0.15

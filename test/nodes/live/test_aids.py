@@ -11,7 +11,7 @@ from rosbags.rosbag2 import Reader
 from gnss_mask.cli.main import main
 from gnss_mask.config import NODES, Config
 from gnss_mask.formats.odometry_csv import read_odometry_csv
-from gnss_mask.formats.ubx.broadcast import with_subframes
+from gnss_mask.formats.subframes.broadcast import with_subframes
 from gnss_mask.gnss.frames import enu_axes, enu_axes_at, to_ecef
 from gnss_mask.gnss.time import to_unix
 from gnss_mask.nodes.main import ALL_NODES
