@@ -9,12 +9,17 @@ from functools import cache
 import numpy as np
 
 from benchmarks import drives
+from benchmarks.guard import ERROR, RELIABILITY, Guard
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import MaskScore, Score, score, score_mask
 from gnss_mask.gnss.time import WEEK_S
 from gnss_mask.pipeline import Pipeline, Result
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
+
+# What the docs promise of every drive, with any aid.
+MIN_AVAILABILITY = 0.995
+MIN_COVERAGE = 0.85  # of the 95% ellipse; one drive has too few independent errors to ask for more
 
 
 def run(name: str, values: Mapping[str, object] | None = None) -> list[Result]:
@@ -77,6 +82,13 @@ def rms_cell(one: Score) -> str:
     return f"{one.rms_m:.2f}" + ("" if one.availability == 1 else f" ({one.availability:.1%})")
 
 
+def guarded_rms_cell(guard: Guard, case: str, one: Score) -> str:
+    """The same cell, with both of its figures added to the guard."""
+    guard.add(case, ERROR, rms_m=one.rms_m)
+    guard.add(case, RELIABILITY, availability=one.availability)
+    return rms_cell(one)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """In Markdown, as the docs hold it, and row by row, since each takes a while."""
     print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
@@ -85,6 +97,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 
 
 def verdict(misses: Sequence[str]) -> int:
-    """Print the targets that were missed, and return an exit code."""
+    """Print what a check against a paper or a fit missed, and return an exit code."""
     print("\n" + ("\n".join(f"MISSED: {miss}" for miss in misses) or "Every target here is met."))
     return int(bool(misses))
