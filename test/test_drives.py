@@ -1,4 +1,4 @@
-"""The default pipeline on the real drives. The figures themselves are in docs/antenna_alone.md."""
+"""The default pipeline on the real drives. The figures themselves are in docs/accuracy.md."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,17 @@ import pytest
 from benchmarks import drives
 from benchmarks.accuracy import antenna_alone, handicaps, mask
 from benchmarks.aids import odometry, odometry_runs
-from benchmarks.scoring import default_run, pooled, run, run_epochs, score_fixes, score_nlos, score_run
+from benchmarks.guard import Guard
+from benchmarks.scoring import (
+    MIN_COVERAGE,
+    default_run,
+    pooled,
+    run,
+    run_epochs,
+    score_fixes,
+    score_nlos,
+    score_run,
+)
 from gnss_mask.detectors.mixture import start
 from gnss_mask.estimators.smoother import smooth
 from gnss_mask.evaluation.metrics import score
@@ -24,8 +34,11 @@ def recordings():
 
 def test_accuracy_honesty_and_mask():
     scores = {name: score_run(name, default_run(name)) for name in antenna_alone.NAMES}
-    assert [miss for name, one in scores.items() for miss in antenna_alone.drive_misses(name, one)] == []
-    assert antenna_alone.pooled_misses(scores) == []
+    guard = Guard("accuracy.antenna_alone")
+    for name, one in scores.items():
+        antenna_alone.guard_drive(guard, name, one)
+    antenna_alone.guarded_pooled_row(guard, scores)
+    assert guard.failures() == []
     nlos = score_nlos(default_run("berlin"))
     assert nlos.f1 >= 0.85
     assert nlos.auc >= 0.92
@@ -35,12 +48,10 @@ def test_accuracy_honesty_and_mask():
 
 @pytest.mark.parametrize("name", ["mongkok-gc", "tst2021-m8t", "tst2021-gr", "berlin", "tokyo"])
 def test_odometry(name):
-    results = odometry_runs.run(name)
-    one = odometry_runs.score_at_epochs(name, results)
-    assert one.rms_m <= odometry.REQUIRED_RMS_M[name]
-    assert one.availability == 1
-    assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
-    assert np.percentile(odometry_runs.heading_errors_deg(name, results), 95) <= odometry.MAX_HEADING_DEG
+    guard, results = Guard("aids.odometry"), odometry_runs.run(name)
+    odometry.guard_drive(guard, name, results)
+    assert guard.failures() == []
+    assert odometry_runs.score_at_epochs(name, results).availability == 1
 
 
 def test_odometry_that_is_cheap_or_fails():
@@ -59,7 +70,7 @@ def test_gaps():
     results, ends_m = odometry_runs.through_gaps(name)
     assert len(ends_m) > 10
     assert np.median(ends_m) <= odometry.MAX_GAP_M
-    assert score_run(name, results).coverage >= odometry.MIN_COVERAGE
+    assert score_run(name, results).coverage >= MIN_COVERAGE
 
 
 def test_the_first_minute_is_judged_again(monkeypatch):

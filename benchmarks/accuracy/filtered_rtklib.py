@@ -5,7 +5,7 @@ python -m benchmarks.accuracy.filtered_rtklib [--detector A[,B]] [DRIVE...]
 
 from __future__ import annotations
 
-import argparse
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.drives import NAMES, Drive, drive
+from benchmarks.guard import COUNT, ERROR, Guard, argument_parser
 from benchmarks.rtklib import single_point
 from gnss_mask.config import Config
 from gnss_mask.evaluation.metrics import score
@@ -21,6 +22,10 @@ from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.offline.log_filter import LogFilter
 from gnss_mask.readers.logs import read_navigation
 from gnss_mask.readers.truth import read_truth
+
+# RTKLIB carries state from one run to the next, which can move a figure by 5%. So the stored figures apply
+# only to the drives in their usual order, from the first.
+_QUICK_NAMES = NAMES[:2]
 
 
 @dataclass(frozen=True)
@@ -44,22 +49,30 @@ def _outcome(files: Drive, obs: Path) -> Outcome:
     return Outcome(len(track), result.median_m, result.rms_m)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("drives", nargs="*", default=NAMES, metavar="DRIVE")
-    parser.add_argument("--detector")
+def main() -> int:
+    parser = argument_parser(__doc__)
+    parser.add_argument("drives", nargs="*", metavar="DRIVE", help="only these; unguarded")
+    parser.add_argument("--detector", help="in place of the default; unguarded")
     args = parser.parse_args()
+    is_usual = not (args.detector or args.drives)
+    if args.record and not is_usual:
+        parser.error("--record takes no DRIVE and no --detector")
+    guard, names = Guard("accuracy.filtered_rtklib"), args.drives or (_QUICK_NAMES if args.quick else NAMES)
     config = Config({"detector": args.detector} if args.detector else {})
     print("| Drive | Median error, m | Ratio | RMS error, m | Epochs solved |\n|---|---|---|---|---|")
-    for name in args.drives:
+    for name in names:
         before, after = before_and_after(drive(name), config)
+        for case, one in ((f"{name}, as recorded", before), (f"{name}, filtered", after)):
+            guard.add(case, ERROR, median_m=one.median_m, rms_m=one.rms_m)
+            guard.add(case, COUNT, n_solved=one.n_solved)
         ratio = after.median_m / before.median_m
         print(
             f"| {name} | {before.median_m:.1f} → {after.median_m:.1f} | {ratio:.2f} "
             f"| {before.rms_m:.1f} → {after.rms_m:.1f} | {before.n_solved} → {after.n_solved} |",
             flush=True,
         )
+    return guard.verdict(whole=not args.quick, record=args.record) if is_usual else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

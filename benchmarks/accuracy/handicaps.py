@@ -9,14 +9,15 @@ import numpy as np
 
 from benchmarks import drives
 from benchmarks.aids.odometry_runs import with_odometry
-from benchmarks.scoring import pooled, print_table, run_epochs, verdict
+from benchmarks.guard import ERROR, RELIABILITY, SHARE, Guard, argument_parser
+from benchmarks.scoring import pooled, print_table, run_epochs
 from gnss_mask.evaluation.metrics import Score, score
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import L1_HZ
 from gnss_mask.records.epoch import Epoch
 
 _NAMES = ("tst2019", "tst2021-f9p", "tst2021-m8t", "klt", "berlin", "beijing")  # those that move
-_FIRST_RELEASE_M = dict(zip(_NAMES, (4.0, 2.4, 7.5, 1.5, 6.1, 20.2), strict=True))  # of the late starts
+_QUICK_NAMES = ("tst2021-m8t",)
 _N_STARTS = 7
 _START_S = 90.0
 
@@ -47,44 +48,45 @@ def late_starts(name: str, *, odometry: bool = False) -> list[Score]:
     return [_score(name, part, with_odometry(name, part) if odometry else part) for part in parts]
 
 
-def pooled_rms_m(scores: Sequence[Score]) -> float:
-    return float(np.sqrt(np.mean(np.concatenate([one.horizontal_m for one in scores]) ** 2)))
-
-
-def _cells(scores: Sequence[Score]) -> list[str]:
+def _cells(guard: Guard, case: str, scores: Sequence[Score]) -> list[str]:
     n_fixes = [one.n_fixes for one in scores]
     squares_m2 = np.average([[one.rms_m**2, one.rms_3d_m**2] for one in scores], axis=0, weights=n_fixes)
-    return [
-        f"{pooled(scores, 'availability'):.1%}",
-        *(f"{rms_m:.1f}" for rms_m in np.sqrt(squares_m2)),
-        f"{pooled(scores, 'coverage'):.0%}",
-        f"{pooled(scores, 'within_hpl'):.1%}",
-    ]
+    rms_m, rms_3d_m = np.sqrt(squares_m2)
+    availability, coverage, bounded = (pooled(scores, x) for x in ("availability", "coverage", "within_hpl"))
+    guard.add(case, ERROR, rms_m=rms_m, rms_3d_m=rms_3d_m)
+    guard.add(case, RELIABILITY, availability=availability, within_hpl=bounded)
+    guard.add(case, SHARE, coverage=coverage)
+    return [f"{availability:.1%}", f"{rms_m:.1f}", f"{rms_3d_m:.1f}", f"{coverage:.0%}", f"{bounded:.1%}"]
+
+
+def _late_row(guard: Guard, name: str, *, odometry: bool) -> list[str]:
+    label = f"{name}, with odometry" if odometry else name
+    case, scores = f"{label}, late starts", late_starts(name, odometry=odometry)
+    cells, worst = _cells(guard, case, scores), min(one.coverage for one in scores)
+    guard.add(case, SHARE, worst_coverage=worst)
+    return [label, *cells, f"{worst:.0%}"]
 
 
 def main() -> int:
+    args = argument_parser(__doc__).parse_args()
+    guard, names = Guard("accuracy.handicaps"), _QUICK_NAMES if args.quick else _NAMES
     header = ["Availability", "RMS", "3D RMS", "In the 95% ellipse", "Within `hpl_m`"]
     print_table(
-        "Errors in metres", ["GPS L1 alone", *header], ([n, *_cells([gps_l1_alone(n)])] for n in _NAMES)
+        "Errors in metres",
+        ["GPS L1 alone", *header],
+        ([name, *_cells(guard, f"{name}, GPS L1 alone", [gps_l1_alone(name)])] for name in names),
     )
-    alone = {name: late_starts(name) for name in _NAMES}
-    aided = {name: late_starts(name, odometry=True) for name in _NAMES if drives.drive(name).odometry}
     print_table(
         "Errors in metres",
         ["Late starts", *header, "In the ellipse, worst start"],
         (
-            [name + label, *_cells(scores), f"{min(one.coverage for one in scores):.0%}"]
-            for label, runs in (("", alone), (", with odometry", aided))
-            for name, scores in runs.items()
+            _late_row(guard, name, odometry=odometry)
+            for odometry in (False, True)
+            for name in names
+            if not odometry or drives.drive(name).odometry
         ),
     )
-    misses = []
-    for label, runs in (("alone", alone), ("with odometry", aided)):
-        mean_m = np.mean([pooled_rms_m(scores) for scores in runs.values()])
-        limit_m = 0.75 * np.mean([_FIRST_RELEASE_M[name] for name in runs])
-        print(f"\nLate starts {label}: {mean_m:.2f} m on average, of an allowed {limit_m:.2f} m")
-        misses += [f"late starts {label}"] * (not mean_m <= limit_m)
-    return verdict(misses)
+    return guard.verdict(whole=not args.quick, record=args.record)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from unittest.mock import patch
 
-from benchmarks.scoring import pooled, print_table, rms_cell, run, score_run
+from benchmarks.guard import SHARE, Guard, argument_parser
+from benchmarks.scoring import guarded_rms_cell, pooled, print_table, run, score_run
 from gnss_mask.detectors.mixture import model, start
 from gnss_mask.filtering import standstill, tracker
 from gnss_mask.filtering.faults import challenger, mixture
@@ -38,22 +40,28 @@ _CONFIGURATIONS = {
 }
 
 
-def _row(label: str, values: dict[str, str]) -> list[str]:
-    scores = [score_run(name, run(name, values)) for name in _NAMES]
-    return [label, *map(rms_cell, scores), f"{pooled(scores, 'coverage'):.0%}"]
+def _row(guard: Guard, label: str, values: dict[str, str]) -> list[str]:
+    scores = {name: score_run(name, run(name, values)) for name in _NAMES}
+    cells = [guarded_rms_cell(guard, f"{name} without {label}", one) for name, one in scores.items()]
+    coverage = pooled(list(scores.values()), "coverage")
+    guard.add(f"all without {label}", SHARE, coverage=coverage)
+    return [label, *cells, f"{coverage:.0%}"]
 
 
-def _rows() -> Iterator[list[str]]:
+def _rows(guard: Guard) -> Iterator[list[str]]:
     for label, values in _CONFIGURATIONS.items():
-        yield _row(label, values)
+        yield _row(guard, label, values)
     for label, override in _OVERRIDES.items():
         with patch.object(*override):
-            yield _row(label, {})
+            yield _row(guard, label, {})
 
 
-def main() -> None:
-    print_table("Horizontal RMS in metres", ["Without", *_NAMES, "In the 95% ellipse"], _rows())
+def main() -> int:
+    args = argument_parser(__doc__).parse_args()
+    guard = Guard("accuracy.ingredients")
+    print_table("Horizontal RMS in metres", ["Without", *_NAMES, "In the 95% ellipse"], _rows(guard))
+    return guard.verdict(whole=True, record=args.record)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

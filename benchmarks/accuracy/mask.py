@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 from pathlib import Path
 
@@ -10,7 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks import drives
-from benchmarks.scoring import default_run, print_table, score_nlos, verdict
+from benchmarks.guard import COUNT, ERROR_SHARE, SHARE, Guard, argument_parser
+from benchmarks.scoring import default_run, print_table, score_nlos
 from gnss_mask.evaluation.metrics import MaskScore, score_mask
 from gnss_mask.filtering.noise.nominal import NoiseModel
 from gnss_mask.filtering.snapshot import Snapshot
@@ -18,7 +18,7 @@ from gnss_mask.readers.truth import read_truth
 from gnss_mask.training.samples import code_errors_m
 
 FAULT_M = 5.0
-MAX_CALIBRATION_ERROR = 0.05
+MAX_CALIBRATION_ERROR = 0.05  # half a bin of the reliability plot
 _MIN_IN_BIN = 30
 
 
@@ -54,28 +54,33 @@ def plot_reliability(scores: dict[str, MaskScore], path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
+def _row(guard: Guard, case: str, one: MaskScore) -> list[str]:
+    shares = {"precision": one.precision, "recall": one.recall, "f1": one.f1, "auc": one.auc}
+    guard.add(case, COUNT, n_signals=one.n_signals)
+    guard.add(case, SHARE, **shares)
+    return [case, str(one.n_signals), *(f"{share:.3f}" for share in shares.values())]
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--plot", type=Path, default=Path("build/reliability.png"))
-    path = parser.parse_args().plot
+    args = parser.parse_args()
+    guard = Guard("accuracy.mask")
     nlos = score_nlos(default_run("berlin"))
     scores = {name: against_range_errors(name) for name in drives.NAMES if drives.drive(name).is_city}
     cases = {"berlin, NLOS labels": nlos} | {f"{name}, over {FAULT_M:g} m": s for name, s in scores.items()}
     print_table(
         "The mask",
         ["Against", "Signals", "Precision", "Recall", "F1", "AUC"],
-        (
-            [label, str(s.n_signals), *(f"{x:.3f}" for x in (s.precision, s.recall, s.f1, s.auc))]
-            for label, s in cases.items()
-        ),
+        (_row(guard, case, one) for case, one in cases.items()),
     )
-    plot_reliability(scores, path)
-    print(f"\nReliability plot: {path}")
-    targets = {"F1": (nlos.f1, 0.85), "AUC": (nlos.auc, 0.92)}
-    misses = [f"{label} {got:.3f}" for label, (got, least) in targets.items() if got < least]
+    plot_reliability(scores, args.plot)
+    print(f"\nReliability plot: {args.plot}")
     off = calibration_error(list(scores.values()))
     print(f"Over all drives, a bin's share of faults is at most {off:.3f} from its p_fault.")
-    return verdict(misses + [f"p_fault is off by {off:.3f}"] * (off > MAX_CALIBRATION_ERROR))
+    guard.add("all", ERROR_SHARE, calibration_error=off)
+    guard.require("all: calibration_error", off, at_most=MAX_CALIBRATION_ERROR)
+    return guard.verdict(whole=True, record=args.record)
 
 
 if __name__ == "__main__":

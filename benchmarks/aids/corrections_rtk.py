@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import drives
 from benchmarks.scoring import run_epochs, score_fixes
 from gnss_mask.config import Config
+from gnss_mask.evaluation.metrics import Score
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.frames import enu_axes_at, to_ecef
 from gnss_mask.offline.run import OfflineRun
@@ -57,8 +58,11 @@ def trial(name: str, every_s: float = 5.0) -> Trial:
     return Trial(_errors_m(name, fixes, int(has_truth.sum())), np.array(withheld_m), np.array(shifted_m))
 
 
-def in_the_city(name: str) -> list[str]:
-    """No city drive has an RTK fix in its log, so truth stands in for one."""
+def in_the_city(name: str) -> tuple[Score, Score, float]:
+    """No city drive has an RTK fix in its log, so truth stands in for one.
+
+    Gives the scores between those fixes, with and without them, and the share of them that was refused.
+    """
     epochs = drives.epochs(name)
     truth, known = drives.truth(name).at(np.array([epoch.time_s for epoch in epochs]))
     positions_m = to_ecef(truth.lat_deg, truth.lon_deg, truth.h_ell_m).tolist()
@@ -73,7 +77,7 @@ def in_the_city(name: str) -> list[str]:
         for fixes in (ours, alone)
     )
     refused = sum(RECEIVER_FIX in fix.rejected_aids for fix in ours if fix) / sum(is_given)
-    return [f"{carried.rms_m:.2f}", f"{uncarried.rms_m:.2f}", f"{carried.coverage:.0%}", f"{refused:.0%}"]
+    return carried, uncarried, refused
 
 
 def with_fix(epoch: Epoch, fix: ReceiverFix | None) -> Epoch:

@@ -3,18 +3,26 @@
 import pytest
 
 from benchmarks.aids import corrections, corrections_rtk
+from benchmarks.guard import Guard
 from test.recordings import data_path
 
 
-@pytest.mark.parametrize("name", corrections.REQUIRED_RMS_M)
-def test_a_base_meets_its_targets(name):
+@pytest.mark.parametrize("name", corrections.WITH_BASE)
+def test_a_base_gives_what_it_has_reached(name):
     data_path()
-    assert corrections.base_misses(name) == []
+    guard = Guard("aids.corrections")
+    corrections.guard_base(guard, name)
+    assert guard.failures() == []
 
 
-@pytest.mark.parametrize("name", corrections.REQUIRED_CARRIED_M)
-def test_the_receivers_fix_is_followed_carried_and_checked(name):
+@pytest.mark.parametrize(
+    ("name", "every_s", "max_carried_m"), [("galway-walk", 60, 0.2), ("boulder-walk", 15, 0.6)]
+)
+def test_the_receivers_fix_is_followed_carried_and_checked(name, every_s, max_carried_m):
+    """With fewer windows than the benchmark, so its stored figures do not apply."""
     data_path()
-    trial = corrections_rtk.trial(name, every_s=60 if name == "galway-walk" else 15)
+    trial = corrections_rtk.trial(name, every_s)
     assert len(trial.withheld_m) >= 3
-    assert corrections.receiver_misses(name, trial) == []
+    assert trial.followed_m.max() <= 0.05
+    assert trial.withheld_m.max() <= max_carried_m
+    assert trial.shifted_m.max() <= 0.5
