@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import os
 import pstats
 import re
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.guard import SIZE, TIME_RATIO, Guard, argument_parser
 from gnss_mask.config import NODES, Config
 from gnss_mask.formats.ubx.raw import Rawx
 from gnss_mask.gnss.constants import Floats
@@ -25,9 +25,11 @@ from gnss_mask.ros.fix_messages import TOPIC_TYPES
 from gnss_mask.simulation.canyon import Scenario, records_of, simulate_drive
 
 RATE_HZ, N_SIGNALS = 20, 64
-MAX_P99_MS, MAX_MEMORY_MB, MAX_GROWTH = 20.0, 150.0, 0.05
 WARM_UP_EPOCHS = RATE_HZ  # these decode all the ephemerides at once
-MAX_RATIOS = {"CPU": 0.5, "median latency": 0.5, "memory": 0.4}  # of one process to three
+# What the nodes promise to a robot's small computer.
+MAX_MEMORY_MB = 150.0  # of any process; unlike a time, it does not follow the host's load
+MAX_GROWTH = 1.05  # of resident memory over a long run
+MAX_CPU_RATIO, MAX_MEMORY_RATIO = 0.5, 0.4  # of one process to three
 # The parts of a profile, as the functions whose whole time counts.
 PARTS = {
     "core": r"observer.py:(feed|add_subframe)|chain.py:detect|positioner.py:update|ubx/raw.py:to_epoch",
@@ -43,7 +45,6 @@ class Cost(NamedTuple):
     median_ms: float
     cpu_ms: float
     memory_mb: float
-    passes: bool
 
 
 def scenario(n_epochs: int) -> Scenario:
@@ -126,7 +127,7 @@ class Layout:
     def stop_clock(self) -> None:
         self._cpu_ms = 1e3 * (cpu_s(self.session) - self._start_cpu_s) / len(self._sent_s)
 
-    def report(self) -> Cost:
+    def report(self, guard: Guard) -> Cost:
         session, sent_s, received_s = self.session, self._sent_s, self._received_s
         session.idle_until(time.monotonic() + 1.2)  # for the last diagnostics
         peak_mb, n_unmasked = (
@@ -143,8 +144,11 @@ class Layout:
             f"| {' / '.join(f'{mb:.0f}' for mb in peak_mb)} |",
             flush=True,
         )
-        passes = p99_ms <= MAX_P99_MS and not n_dropped and not n_unmasked and max(peak_mb) < MAX_MEMORY_MB
-        return Cost(median_ms, self._cpu_ms.sum(), sum(peak_mb), passes)
+        case = f"{self._driver}, {' and '.join(self._names)}"
+        guard.require(f"{case}: the number of dropped epochs", n_dropped, at_most=0)
+        guard.require(f"{case}: the number of epochs without a mask", n_unmasked, at_most=0)
+        guard.require(f"{case}: peak_mb", max(peak_mb), below=MAX_MEMORY_MB)
+        return Cost(median_ms, self._cpu_ms.sum(), sum(peak_mb))
 
     def report_profile(self) -> None:
         self.session.stop(*self._names)
@@ -192,23 +196,27 @@ def print_profile(name: str, path: Path) -> None:
     print(f"| {name} | {' | '.join(f'{share:.0%}' for share in [*shares, 1 - sum(shares)])} |", flush=True)
 
 
-def compare(inputs: Iterable[str], n_epochs: int) -> bool:
+def compare(guard: Guard, inputs: Iterable[str], n_epochs: int) -> None:
     columns = "input | processes | signals | median ms | 99% ms | max ms | dropped | unmasked"
     print(f"| {columns} | CPU ms an epoch | peak MB |\n" + "|---" * 10 + "|")
     costs = {}
     for driver in inputs:
         with played(driver, n_epochs) as layouts:
-            costs[driver] = [layout.report() for layout in layouts]
-    print(f"\nOne process as a share of three.\n\n| input | {' | '.join(MAX_RATIOS)} |\n" + "|---" * 4 + "|")
-    passes = []
+            costs[driver] = [layout.report(guard) for layout in layouts]
+    print(
+        "\nOne process as a share of three.\n\n| input | CPU | median latency | memory |\n" + "|---" * 4 + "|"
+    )
     for driver, (three, one) in costs.items():
-        ratios = one.cpu_ms / three.cpu_ms, one.median_ms / three.median_ms, one.memory_mb / three.memory_mb
-        print(f"| {driver} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |")
-        passes += [three.passes, one.passes, *np.less_equal(ratios, list(MAX_RATIOS.values()))]
-    return all(passes)
+        latency, cpu, memory = np.divide(one, three)
+        print(f"| {driver} | {cpu:.2f} | {latency:.2f} | {memory:.2f} |")
+        case = f"{driver}, one process over three"
+        guard.add(case, TIME_RATIO, cpu_ratio=cpu, latency_ratio=latency)
+        guard.add(case, SIZE, memory_ratio=memory)
+        guard.require(f"{case}: cpu_ratio", cpu, at_most=MAX_CPU_RATIO)
+        guard.require(f"{case}: memory_ratio", memory, at_most=MAX_MEMORY_RATIO)
 
 
-def long_run(n_epochs: int) -> bool:
+def long_run(guard: Guard, n_epochs: int) -> None:
     """Resident memory after each quarter of the run, against that after its first tenth."""
     from gnss_mask.nodes.replay.player import Player, start_nodes
     from gnss_mask.nodes.replay.session import Session
@@ -221,13 +229,14 @@ def long_run(n_epochs: int) -> bool:
             if n in marks:
                 rows.append(memory_mb(session, "VmRSS"))
                 print(f"| {n} | {' | '.join(f'{mb:.1f}' for mb in rows[-1])} |", flush=True)
-    return len(rows) == len(marks) and bool(
-        (np.max(rows, axis=0) < np.array(rows[0]) * (1 + MAX_GROWTH)).all()
-    )
+    guard.require("the long run: the number of readings", len(rows), at_least=len(marks))
+    for node, growth in zip(NODES, np.max(rows, axis=0) / rows[0], strict=True):
+        guard.add(f"{node}, over the long run", SIZE, memory_ratio=growth)
+        guard.require(f"{node}, over the long run: memory_ratio", growth, below=MAX_GROWTH)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--seconds", type=float, default=20, help="of each latency run")
     parser.add_argument("--input", choices=list(drivers.DRIVERS), help="only this one")
     parser.add_argument("--profile", action="store_true", help="where the time goes, in place of all else")
@@ -247,18 +256,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
     print(f"Raw message to fix at {RATE_HZ} Hz for {args.seconds:g} s; the three are {' / '.join(NODES)}.\n")
-    inputs = [args.input] if args.input else drivers.DRIVERS
-    passes = [compare(inputs, n_epochs)]
+    guard = Guard("cost.nodes")
+    compare(guard, [args.input] if args.input else drivers.DRIVERS, n_epochs)
     if args.epochs:
         print(f"\nResident MB over a long run.\n\n| epochs | {' | '.join(NODES)} |\n" + "|---" * 4 + "|")
-        passes.append(long_run(args.epochs))
-    limits = f"99% within {MAX_P99_MS:g} ms, no drop, under {MAX_MEMORY_MB:g} MB"
-    limits += f", growth under {MAX_GROWTH:.0%}" if args.epochs else ""
-    limits += "; one process within " + ", ".join(
-        f"{most} of the {what}" for what, most in MAX_RATIOS.items()
-    )
-    print(f"\n{'Met' if all(passes) else 'MISSED'}: {limits}.")
-    return 0 if all(passes) else 1
+        long_run(guard, args.epochs)
+    return guard.verdict(whole=bool(args.epochs) and not args.input, record=args.record)
 
 
 if __name__ == "__main__":

@@ -7,30 +7,32 @@ import io
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import drives, rtklib
-from benchmarks.scoring import print_table, verdict
+from benchmarks.cost.turns import costs_in_turns
+from benchmarks.guard import TIME_RATIO, Guard, argument_parser
+from benchmarks.scoring import print_table
 from gnss_mask.cli.main import main as gnss_mask
-from gnss_mask.gnss.constants import Floats
 from gnss_mask.pipeline import Pipeline
 from gnss_mask.simulation.canyon import Scenario, Step, simulate_drive
 
-MAX_RATIO, MAX_ODOMETRY_RATIO = 10.0, 1.5
-_REPEATS = 7
+_REPEATS, _ODOMETRY_REPEATS = 7, 3
+_SIGNAL_COUNTS = (16, 32, 64, 128)
+_WITH_ODOMETRY = ("tst2021-m8t", "mongkok-gc", "berlin", "tokyo")
+_USUAL_ODOMETRY_RATIO = 1.4  # as measured; it only sets the length of the turns
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    start_s = time.perf_counter()
-    work()
-    return time.perf_counter() - start_s
-
-
-def epoch_costs_ms(work: Callable[[object], object], items: Iterable[object]) -> Floats:
-    return np.array([_seconds(lambda item=item: work(item)) for item in items]) * 1e3
+def cpu_s(work: Callable[..., object], *arguments: object) -> float:
+    """Unlike the time on the clock, this leaves out what other processes take."""
+    start_s = time.process_time()
+    work(*arguments)
+    return time.process_time() - start_s
 
 
 def steps_with(n_signals: int, wall_height_m: float = 0.0, duration_s: float = 200.0) -> list[Step]:
@@ -40,58 +42,68 @@ def steps_with(n_signals: int, wall_height_m: float = 0.0, duration_s: float = 2
     return list(simulate_drive(scenario))
 
 
-def solve_and_rtklib_s() -> tuple[float, float]:
-    """Medians of runs that take turns, from files to a track file, in this process."""
-    drive = drives.drive("tst2021-f9p")
+def _solve(name: str, *options: str) -> int:
+    """From files to a track file, in this process."""
+    drive = drives.drive(name)
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()) as messages:
-        command = ["solve", str(drive.obs), *map(str, drive.nav), "-o", str(Path(folder, "track.csv"))]
-        if gnss_mask(command):
-            raise SystemExit(messages.getvalue())
-        turns = [
-            (
-                _seconds(lambda: gnss_mask(command)),
-                _seconds(lambda: rtklib.single_point(drive.obs, drive.nav)),
-            )
-            for _ in range(_REPEATS)
-        ]
+        track = Path(folder, "track.csv")
+        if gnss_mask(["solve", *map(str, (drive.obs, *drive.nav, "-o", track)), *options]):
+            raise RuntimeError(f"solve failed on {name}: {messages.getvalue()}")
+    return 0
+
+
+def solve_and_rtklib_s(name: str) -> tuple[float, float]:
+    """Medians of runs that take turns."""
+    drive = drives.drive(name)
+    _solve(name)  # the first run also imports
+    turns = [(cpu_s(_solve, name), cpu_s(rtklib.single_point, drive.obs, drive.nav)) for _ in range(_REPEATS)]
     ours_s, theirs_s = np.median(turns, axis=0)
     return float(ours_s), float(theirs_s)
 
 
+def epoch_costs_ms() -> dict[int, float]:
+    """The median by the number of signals, from pipelines that take turns epoch by epoch."""
+    runs = [steps_with(n_signals) for n_signals in _SIGNAL_COUNTS]
+    pipelines = [Pipeline(navigation=steps[0].navigation) for steps in runs]
+    turns = [
+        [cpu_s(pipeline.feed, step.raw) for pipeline, step in zip(pipelines, steps, strict=True)]
+        for steps in zip(*runs, strict=True)
+    ]
+    return dict(zip(_SIGNAL_COUNTS, 1e3 * np.median(turns, axis=0), strict=True))
+
+
 def odometry_over_alone(name: str) -> float:
-    """The time of `solve` with odometry over that without, as the median of runs that take turns."""
-    drive = drives.drive(name)
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-        alone = ["solve", str(drive.obs), *map(str, drive.nav), "-o", str(Path(folder, "track.csv"))]
-        aided = [*alone, "--odometry", str(drive.odometry)]
-        if gnss_mask(aided):
-            raise SystemExit(f"solve failed on {name}")
-        turns = [_seconds(lambda: gnss_mask(aided)) / _seconds(lambda: gnss_mask(alone)) for _ in range(3)]
-    return float(np.median(turns))
+    """The time of `solve` with odometry over that without, as a median."""
+    with_odometry = partial(_solve, name, "--odometry", str(drives.drive(name).odometry))
+    works = (with_odometry, _USUAL_ODOMETRY_RATIO), (partial(_solve, name), 1.0)
+    pairs = (costs_in_turns(*works) for _ in range(_ODOMETRY_REPEATS))
+    return float(np.median([aided.cpu_s / alone.cpu_s for aided, alone in pairs]))
 
 
 def main() -> int:
-    ours_s, theirs_s = solve_and_rtklib_s()
-    ratio = ours_s / theirs_s
-    print(f"\ntst2021-f9p: solve {ours_s:.3f} s, RTKLIB {theirs_s:.3f} s, ratio {ratio:.1f}")
-    costs_ms = {}
-    for n_signals in (16, 32, 64, 128):
-        steps = steps_with(n_signals)
-        pipeline = Pipeline(navigation=steps[0].navigation)
-        costs_ms[n_signals] = float(np.median(epoch_costs_ms(pipeline.feed, (step.raw for step in steps))))
+    args = argument_parser(__doc__).parse_args()
+    guard, name = Guard("cost.speed"), "tst2021-f9p"
+    ours_s, theirs_s = solve_and_rtklib_s(name)
+    print(f"\n{name}: solve {ours_s:.3f} s of CPU, RTKLIB {theirs_s:.3f} s, ratio {ours_s / theirs_s:.1f}")
+    guard.add(f"{name}, solve over RTKLIB", TIME_RATIO, cpu_ratio=ours_s / theirs_s)
+
+    costs_ms = epoch_costs_ms()
     print_table(
-        "Median cost of an epoch, all three stages",
+        "Median CPU time of an epoch, all three stages",
         ["Signals", *map(str, costs_ms)],
         [["ms", *(f"{cost_ms:.2f}" for cost_ms in costs_ms.values())]],
     )
-    misses = [
-        f"{n} signals cost over twice {n // 2}" for n in (32, 64, 128) if costs_ms[n] > 2 * costs_ms[n // 2]
-    ]
-    for name in ("tst2021-m8t", "mongkok-gc", "berlin", "tokyo"):
-        slower = odometry_over_alone(name)
-        print(f"{name}: with odometry, solve takes {slower:.2f} times as long")
-        misses += [f"{name} with odometry: {slower:.2f} times"] * (slower > MAX_ODOMETRY_RATIO)
-    return verdict(misses + [f"{ratio:.1f} times RTKLIB's time"] * (ratio > MAX_RATIO))
+    for fewer, more in pairwise(_SIGNAL_COUNTS):
+        case, ratio = f"{more} signals over {fewer}", costs_ms[more] / costs_ms[fewer]
+        guard.add(case, TIME_RATIO, cpu_ratio=ratio)
+        guard.require(f"{case}: cpu_ratio", ratio, at_most=more / fewer)  # no worse than linear
+
+    print()
+    for name in _WITH_ODOMETRY[:1] if args.quick else _WITH_ODOMETRY:
+        ratio = odometry_over_alone(name)
+        print(f"{name}: with odometry, solve takes {ratio:.2f} times as long", flush=True)
+        guard.add(f"{name}, with odometry over without", TIME_RATIO, cpu_ratio=ratio)
+    return guard.verdict(whole=not args.quick, record=args.record)
 
 
 if __name__ == "__main__":
