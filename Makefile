@@ -13,7 +13,7 @@ BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt package.xml \
 	$(wildcard build_support/*.* msg/* srv/* scripts/* launch/*.py config/*.* config/*/*)
 STAND_IN_DEFINITIONS := $(addprefix gnss_mask/ros/,drivers.py correction_messages.py transforms.py)
 
-.PHONY: demo test lint bench bench-papers docs clean
+.PHONY: demo test lint bench bench-quick bench-papers docs clean
 
 demo: $(VENV)/.installed
 	$(BIN)/gnss-mask demo
@@ -27,8 +27,12 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# BENCH_FLAGS=--record stores the run's figures as those reached; see docs/accuracy.md.
 bench: $(VENV)/.drivers
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+bench-quick: $(VENV)/.dev
+	$(BIN)/python -m benchmarks --quick $(BENCH_FLAGS)
 
 bench-papers: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.papers
