@@ -121,10 +121,11 @@ class PositionNode(StageNode):
             return Condition.NO_OBSERVATIONS, self._epochs.topic
         if fix is None:
             return Condition.WITHHELD if self._positioner.output.withholding else Condition.NO_FIX, ""
+        causes = "; ".join(f"{subject}: {text}" for subject, text in fix.causes)
         if sensors := [aid for aid in fix.rejected_aids if aid != RECEIVER_FIX]:
-            return Condition.ODOMETRY_REJECTED, ", ".join(sensors)
+            return Condition.ODOMETRY_REJECTED, causes or ", ".join(sensors)
         if fix.rejected_aids:
-            return Condition.RECEIVER_FIX_REJECTED, ""
+            return Condition.RECEIVER_FIX_REJECTED, causes
         if fix.dead_reckoning:
             return Condition.DEAD_RECKONING if SPEED in fix.aids else Condition.COASTING, ""
         return Condition.NO_DATUM if self._messages.datum is None else Condition.RUNNING, ""

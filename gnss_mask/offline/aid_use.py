@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
-from gnss_mask.records.aiding import BASE, RECEIVER_FIX, SPEED, YAW_RATE
+from gnss_mask.records.aiding import BASE, RECEIVER_FIX, SIGNALS, SPEED, YAW_RATE
 from gnss_mask.records.fix import Fix
 from gnss_mask.records.odometry import Calibration
 
@@ -21,12 +21,15 @@ class AidUse:
     def __init__(self) -> None:
         self.used: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
+        self.causes: Counter[tuple[str, str]] = Counter()
         self.n_fixes = self.n_dead_reckoned = 0
         self.calibration: Calibration | None = None  # the latest
         self._ages_s = array("f")
 
     def count(self, fix: Fix) -> None:
         self.n_fixes += 1
+        for cause in fix.causes:
+            self.causes[cause] += 1
         if fix.aids or fix.rejected_aids:
             for aid in fix.aids:
                 self.used[aid] += 1
@@ -42,12 +45,18 @@ class AidUse:
         return [aid for aid in AID_WORDS if self.used[aid] or self.rejected[aid]]
 
     def remark(self, aid: str) -> str:
-        """What was learnt of one aid."""
+        """What was learnt of one aid, and what is likely wrong with it."""
+        return "; ".join(filter(None, [self._learnt(aid), *self._causes(aid)]))
+
+    def _causes(self, subject: str) -> list[str]:
+        return [text for (of, text), _ in self.causes.most_common() if of == subject]
+
+    def _learnt(self, aid: str) -> str:
         learnt = self.calibration
         if aid == SPEED and learnt and self.used[aid]:
-            return f"scale {learnt.speed_scale:.3f}, delay {round(learnt.speed_delay_s, 2) + 0.0:.2f} s"
+            return f"{_scale(learnt.speed_scale)}, delay {round(learnt.speed_delay_s, 2) + 0.0:.2f} s"
         if aid == YAW_RATE and learnt and self.used[aid]:
-            return f"scale {learnt.gyro_scale:.3f}, bias {round(learnt.gyro_bias_radps, 4) + 0.0:.4f} rad/s"
+            return f"{_scale(learnt.gyro_scale)}, bias {round(learnt.gyro_bias_radps, 4) + 0.0:.4f} rad/s"
         if aid == BASE and self._ages_s:
             return f"median age {median(self._ages_s):.1f} s, at most {max(self._ages_s):.1f} s"
         return ""
@@ -61,3 +70,8 @@ class AidUse:
             )
         if self.n_dead_reckoned:
             yield f"{self.n_dead_reckoned} fixes by dead reckoning"
+        yield from self._causes(SIGNALS)
+
+
+def _scale(scale: float) -> str:
+    return "scale not yet learnt" if math.isnan(scale) else f"scale {scale:.3f}"

@@ -9,6 +9,7 @@ from gnss_mask.records.odometry import Odometry
 
 # The aids' names, in fixes, messages and files.
 SPEED, YAW_RATE, BASE, RECEIVER_FIX = "speed", "yaw_rate", "base", "receiver_fix"
+SIGNALS = "signals"  # in `Fix.causes`, for a doubt that concerns no aid
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ class Fix:
     rejected_aids: tuple[str, ...] = ()  # those set aside, since the signals contradict them
     correction_age_s: float = math.nan
     calibration: Calibration | None = None
+    causes: tuple[tuple[str, str], ...] = ()  # for each aid or "signals" that is in doubt, the likely cause
 
     @property
     def dead_reckoning(self) -> bool:
