@@ -52,7 +52,8 @@ class Readout(NamedTuple):
             heading_std_rad=math.hypot(yaw_std_rad, _SIDESLIP_RAD),
             aids=self.vehicle.used,
             rejected_aids=self.vehicle.rejected,
-            calibration=self.vehicle.calibration(state),
+            calibration=self.vehicle.calibration(state, covariance),
+            causes=self.vehicle.causes,
         )
 
 

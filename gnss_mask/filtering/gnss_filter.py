@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from gnss_mask.filtering.continuity import Continuity
+from gnss_mask.filtering.faults.slips import range_changes
 from gnss_mask.filtering.kalman.band_delays import BandDelays
 from gnss_mask.filtering.kalman.clock import Clock
 from gnss_mask.filtering.kalman.filter import Dynamics, KalmanFilter, Update
@@ -18,6 +20,7 @@ from gnss_mask.filtering.kalman.states import CLOCK, DRIFT, PLACE, POSITION, RAT
 from gnss_mask.filtering.noise.nominal import Noise, NoiseModel, rate_scale_in_motion
 from gnss_mask.filtering.vehicle.model import Vehicle
 from gnss_mask.filtering.vehicle.states import first_estimate
+from gnss_mask.filtering.vehicle.witness import hear_signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.records.aiding import SPEED
@@ -37,6 +40,7 @@ class GnssFilter:
     """
 
     noise: Noise
+    continuity: Continuity
 
     def __init__(self, motion: MotionParameters, epoch: Epoch, *, full: bool = False) -> None:
         """Start, with a wide covariance, at the rough position of an epoch that is not empty."""
@@ -47,6 +51,7 @@ class GnssFilter:
         self.vehicle: Vehicle | None = None
         self._noise_model = NoiseModel()
         self._aided: Update | None = None
+        self._changes: tuple[Floats, Floats] | None = None
 
         fixed: list[Motion | Clock | Ionosphere] = [Motion(motion, full), self.clock]
         self._code_errors: list[BandDelays | SatelliteBiases | Ionosphere] = [self.bands]
@@ -94,7 +99,9 @@ class GnssFilter:
         """Move on to `epoch`, which may be the first one or empty, and use its odometry."""
         kalman = self.kalman
         self.clock.oscillator.observe(float(kalman.state[DRIFT] - self._predicted_drift_mps), self.step_s)
-        self.step_s, self.epoch = epoch.time_s - self.epoch.time_s, epoch
+        self.continuity = Continuity.between(self.epoch, epoch)
+        self.step_s, self.epoch, self._changes = self.continuity.step_s, epoch, None
+        self._range_before_m, self._start_m = self._ranges_at(kalman.state[POSITION]), self.position_m
         self._add_states(epoch)
         step_s = round(self.step_s, _STEP_DIGITS)
         blocks = [block.dynamics(step_s) for block in self._blocks]
@@ -118,6 +125,19 @@ class GnssFilter:
         scale = rate_scale_in_motion(self.speed_mps) if self._full else 1.0
         return self.measure(RATES, self._rate_mps, self.noise.rate_var_m2ps2 * scale**2)
 
+    def range_changes(self) -> tuple[Floats, Floats] | None:
+        """What the step of antenna and clock did to each range, NaN where unknown, and the variances.
+
+        None if no signal continues from the last epoch.
+        """
+        continuity = self.continuity
+        if self._changes is None and not continuity.is_start and np.count_nonzero(continuity.seen):
+            change_m, variance = range_changes(continuity, self.noise.weakness_db)
+            start_m = self.axes.dot(self._start_m - self.origin_m)
+            change_m -= self._ranges_at(start_m) - self._range_before_m[continuity.rows]  # the orbits' part
+            self._changes = change_m, variance
+        return self._changes
+
     def measure(self, block: slice, values: Floats, variance: Floats) -> Measurements:
         """Measurements, NaN where missing, of a vector along the line of sight plus a clock term."""
         design = np.zeros(self._code_design.shape)
@@ -127,7 +147,7 @@ class GnssFilter:
         innovation[missing], variance[missing] = 0.0, np.inf
         return Measurements(innovation, design, variance, block)
 
-    def ranges_at(self, position_m: Floats) -> Floats:
+    def _ranges_at(self, position_m: Floats) -> Floats:
         """To this epoch's satellites, from a point near the state's position and in its coordinates."""
         return self._range_m + self._code_design[:, POSITION].dot(position_m)
 
@@ -171,7 +191,13 @@ class GnssFilter:
                 self.kalman.disturb(DRIFT, 0.0, _FREE_DRIFT_MPS)
 
     def _use_odometry(self, vehicle: Vehicle) -> None:
-        astray_m2 = vehicle.judge(self.kalman.estimate, self.rate(), self.noise)
+        predicted, epoch = self.kalman.estimate, self.epoch
+        witness = None
+        if epoch.aiding.odometry is not None:
+            witness = hear_signals(
+                predicted, self.rate(), self.range_changes, self.noise, epoch.share, self.step_s
+            )
+        astray_m2 = vehicle.judge(predicted, witness)
         self._aided = vehicle.update
         if self._aided is not None:
             self.kalman.adopt(self._aided.estimate)

@@ -13,7 +13,7 @@ import numpy as np
 
 from gnss_mask.filtering.continuity import Continuity
 from gnss_mask.filtering.faults.recovery import update_or_recover
-from gnss_mask.filtering.faults.slips import SlipScreen, range_changes
+from gnss_mask.filtering.faults.slips import SlipScreen
 from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.linear import Measurements, median
 from gnss_mask.filtering.kalman.motion import MotionParameters
@@ -25,7 +25,6 @@ from gnss_mask.filtering.kalman.states import (
     RATES,
     STEP,
     STEP_CLOCK,
-    STEP_POSITION,
 )
 from gnss_mask.filtering.noise.inflation import Inflation, effective_share
 from gnss_mask.filtering.noise.nominal import Noise
@@ -59,8 +58,6 @@ _EYE = np.eye(3)
 class Tracker:
     """Call `predict`, `use_rate`, `use_range_changes` and `use_code`, in that order, for every epoch."""
 
-    continuity: Continuity
-
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         self.gnss = GnssFilter(motion, epoch, full=True)
         self.kalman = self.gnss.kalman
@@ -83,6 +80,10 @@ class Tracker:
     def noise(self) -> Noise:
         return self.gnss.noise
 
+    @property
+    def continuity(self) -> Continuity:
+        return self.gnss.continuity
+
     def follow(self, epoch: Epoch, mask: Mask) -> None:
         """A whole epoch, by a mask that is already known."""
         self.predict(epoch)
@@ -92,16 +93,10 @@ class Tracker:
             self.use_code(self.gnss.code().less(mask.correction_m), mask.weight)
 
     def predict(self, epoch: Epoch) -> None:
-        gnss, before = self.gnss, self.gnss.epoch
-        self._decay_without_codes = 0.0 if len(before) else self._code_decay()
-        range_before_m = gnss.ranges_at(self.kalman.state[POSITION])
-        gnss.predict(epoch)
+        self._decay_without_codes = 0.0 if len(self.epoch) else self._code_decay()
+        self.gnss.predict(epoch)
         self._follow_corrections()
         self._let_position_stray()
-        self.continuity = Continuity.between(before, epoch)
-        if len(before):
-            start_m = self.kalman.state[POSITION] - self.kalman.state[STEP_POSITION]
-            self._orbit_change_m = gnss.ranges_at(start_m) - range_before_m[self.continuity.rows]
 
     def use_rate(self, rate: Measurements, weight: Floats) -> bool:
         """Return whether the filter had lost the velocity."""
@@ -118,13 +113,12 @@ class Tracker:
     def use_range_changes(self, doppler_weight: Floats) -> None:
         """A reflected signal's carrier is as wrong as its Doppler, so it inherits that weight."""
         gnss, kalman = self.gnss, self.kalman
-        if not (gnss.step_s and np.count_nonzero(self.continuity.seen)):
+        if (found := gnss.range_changes()) is None:
             return
-        change_m, variance = range_changes(self.continuity, gnss.noise.weakness_db)
+        change_m, variance = found
         missing = np.isnan(change_m)
         if np.count_nonzero(missing) == len(missing):
             return
-        change_m -= self._orbit_change_m
         changes = gnss.measure(STEP, change_m, variance)
         jump_m = median(changes.innovation[~missing])
         if abs(jump_m) > _STEP_CLOCK_JUMP_M + 3 * math.sqrt(kalman.covariance[STEP_CLOCK, STEP_CLOCK]):

@@ -51,7 +51,14 @@ def read_odometry_csv(path: StrPath, source: str = "") -> Iterator[MotionSample]
     time_s, values = _one_row_a_time(time_s, values[:, measured], path)
     unknown = repeat(np.nan)
     rows = zip(
-        time_s.tolist(), *values.tolist(), unknown, unknown, repeat(source), repeat(True), strict=False
+        time_s.tolist(),
+        *values.tolist(),
+        unknown,
+        unknown,
+        repeat(source),
+        repeat(True),
+        repeat(False),
+        strict=False,
     )
     return map(MotionSample._make, rows)
 

@@ -27,8 +27,9 @@ PARAMETER_FILE = "gnss_mask.yaml"  # in the bag's folder
 RECORDED_TF = "/recorded/tf"
 # What the nodes work out, and work out again in a replay.
 RESULTS = (
-    "observations", "aiding", "mask", "confidence", "fix", "odometry", "pose", "fix_velocity",
-    "time_reference", "solution", "solution_status", "datum", "markers", "receiver_fix", "nmea",
+    "observations", "aiding", "motion_sensors", "mask", "confidence", "fix", "odometry", "pose",
+    "fix_velocity", "time_reference", "solution", "solution_status", "datum", "markers", "receiver_fix",
+    "nmea",
 )  # fmt: skip
 # What they pass on from the port or the disk, for a replay to read.
 ECHOES = ("raw_data_stream", "ephemerides")

@@ -41,6 +41,7 @@ from gnss_mask.ros.node_parameters import (
     PortParameters,
     VehicleParameters,
 )
+from gnss_mask.ros.sensor_messages import MOTION_SENSORS, motion_sensors_message
 
 _GROUPS = (
     NodeParameters, InputParameters, PortParameters, EphemerisParameters, SignalParameters, AidingParameters,
@@ -70,6 +71,8 @@ class ObservationNode(StageNode):
         self._needs_clock = bool(self._motion.sensors) or self._options.stamp == "measurement"
         has_rtk_aid = self.settings.get(BaseParameters).rtcm_topic or self._observer.receiver_fixes.use
         self._aiding = self.advertise(AIDING, "aiding") if self._motion.sensors or has_rtk_aid else None
+        has_several = len(self._motion.sensors) > 1
+        self._sensors = self.advertise(MOTION_SENSORS, "motion_sensors") if has_several else None
         self._observations = self.advertise(messages.OBSERVATIONS, "observations")
         self._filtered = MaskedStream(self, self._options.driver) if self._options.publish_filtered else None
         self._fixes = ReceiverFixFeed(self, self._observer.receiver_fixes, self._on_record)
@@ -123,6 +126,8 @@ class ObservationNode(StageNode):
         header = Header(stamp=self._stamp(epoch, arrival), frame_id=self._options.frame_id)
         pose = self._motion.odom_pose(epoch.time_s)
         self._motion.note_epoch(epoch.aiding.odometry is not None)
+        if self._sensors is not None and is_wanted(self._sensors):
+            self._sensors.publish(motion_sensors_message(make, header, epoch))
         if self._aiding is not None and is_wanted(self._aiding):
             self._aiding.publish(aiding_message(make, header, epoch, pose))
         if is_wanted(self._observations):
@@ -187,5 +192,6 @@ class ObservationNode(StageNode):
         for band, offset_m in self._observer.builder.offsets.offsets_m.items():
             figures[f"code_offset_{chr(band >> 24)}{chr(band >> 8 & 0xFF)}_m"] = round(offset_m, 1)
         if self._aiding is not None:
-            figures["aiding_subscribers"] = self._aiding.get_subscription_count() + n_direct
+            outputs = [one for one in (self._aiding, self._sensors) if one is not None]
+            figures["aiding_subscribers"] = min(one.get_subscription_count() for one in outputs) + n_direct
         return {**figures, **self._motion.figures(), **self._corrections.figures(), **self._fixes.figures()}

@@ -86,7 +86,7 @@ def _parameters(config: Config) -> AidingParameters:
 
 def _sources(aids: AidFiles) -> dict[str, Path]:
     """Sensors rank by name, so these keep the order in which the files were given."""
-    return {f"{n:04d}": path for n, path in enumerate(dict.fromkeys(aids.odometry))}
+    return {f"{n}: {path.name} ": path for n, path in enumerate(dict.fromkeys(aids.odometry), 1)}
 
 
 def _from_table(path: Path, source: str) -> Iterator[MotionSample]:

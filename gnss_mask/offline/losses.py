@@ -50,6 +50,8 @@ class Losses:
             yield f"{held:.0%} of Dopplers only repeated the last one and were dropped"
         if n_skipped := observer.n_untimed + observer.n_late:
             yield f"{n_skipped} epochs had no date or were out of order"
+        if any(one.latest.was_in_world_frame for one in observer.aided.odometer.sensors.values()):
+            yield "a twist is in the world's frame, and was turned into the vehicle's by its pose"
         if n_failures := self._detectors.n_failures:
             yield f"a detector failed {n_failures} times"
 

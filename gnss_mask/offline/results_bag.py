@@ -14,7 +14,7 @@ from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
 from gnss_mask.records.mask import Mask
 from gnss_mask.ros import messages
-from gnss_mask.ros.aiding_messages import aiding_message
+from gnss_mask.ros.aiding_messages import AID_TOPICS
 from gnss_mask.ros.bags.writer import bag_output, is_ros1_name
 from gnss_mask.ros.fix_messages import FixMessages
 from gnss_mask.ros.node_parameters import NodeParameters, OdometryParameters
@@ -40,7 +40,11 @@ def results_bag(
             unix_s = to_unix(epoch.time_s, epoch.leap_s)
             header = messages.header_message(bag.make, unix_s, frame_id)
             outputs = {
-                **({"aiding": aiding_message(bag.make, header, epoch)} if is_aided else {}),
+                **{
+                    topic: build(bag.make, header, epoch)
+                    for topic, (_, build) in AID_TOPICS.items()
+                    if is_aided
+                },
                 "observations": messages.observations_message(bag.make, header, epoch),
                 "mask": messages.mask_message(bag.make, header, mask),
                 "confidence": messages.confidence_message(bag.make, header, mask),

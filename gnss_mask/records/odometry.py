@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gnss_mask.gnss.constants import Floats
 
 MAX_SLICE_S = 0.1
+MAX_SOURCES = 8  # each costs a check in every epoch; the nodes have at most three
 Offset = tuple[float, float, float]  # forward, left and up in the vehicle's frame
 
 
@@ -26,6 +27,13 @@ class Odometry:
     speed_std_mps: float = math.nan  # of one slice's mean, as the sensor states it
     yaw_rate_std_radps: float = math.nan
     antenna_offset_m: Offset = (0.0, 0.0, 0.0)
+    source: str = ""  # the name of the one sensor that gave it
+    sources: tuple[Odometry, ...] = ()  # each sensor apart, the preferred first; the arrays above merge them
+
+    @property
+    def each(self) -> tuple[Odometry, ...]:
+        """The sensors apart, even if there is only one."""
+        return self.sources or (self,)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ class MotionSample(NamedTuple):
     yaw_rate_std_radps: float = math.nan
     source: str = ""  # tells one sensor's samples from another's
     is_gps_time: bool = True  # False for a stamp, whose clock may be set to anything
+    was_in_world_frame: bool = False  # the sensor gave its velocity so, and it has been turned
 
 
 class Arrival(NamedTuple):

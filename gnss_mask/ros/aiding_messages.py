@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from gnss_mask.records.corrections import Corrections, ReceiverFix
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.odometry import Odometry
 from gnss_mask.ros.messages import Make, require_finite
+from gnss_mask.ros.sensor_messages import MOTION_SENSORS, motion_sensors_message
 
 AIDING = "gnss_mask/msg/Aiding"
 
@@ -65,6 +67,13 @@ def aiding_message(make: Make, header: Any, epoch: Epoch, pose: OdomPose | None 
         receiver_horizontal_std_m=float(receiver.horizontal_std_m),
         receiver_vertical_std_m=float(receiver.vertical_std_m),
     )
+
+
+# All that carries an epoch's aids, in the order of sending: each topic's type, and what builds its message.
+AID_TOPICS: dict[str, tuple[str, Callable[[Make, Any, Epoch], Any]]] = {
+    "motion_sensors": (MOTION_SENSORS, motion_sensors_message),
+    "aiding": (AIDING, aiding_message),
+}
 
 
 def read_aiding(message: Any) -> Aiding:

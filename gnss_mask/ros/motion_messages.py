@@ -18,6 +18,8 @@ _MAX_VARIANCE = 100.0  # drivers mark what they do not measure by 1e3, 1e6 or mo
 _GRAVITY_SAMPLES = 2000
 _LEVEL_COSINE = math.cos(math.radians(35))
 _MAX_POSE_STEP_S = 3.0
+# Of the distance by which the poses bear out a twist in one frame better than in the other.
+_FRAME_PROOF_M, _FRAME_MEMORY_M = 0.1, 2.0
 
 _Value = tuple[float, float]  # and its standard deviation
 _UNKNOWN = math.nan, math.nan
@@ -40,6 +42,8 @@ class MotionReader:
         self._source = source
         self._has_twist = self._has_lateral = self._has_yaw_rate = False
         self._pose = math.nan, 0j, 1 + 0j  # the latest time, place and direction of the nose
+        self._world_lead_m = 0.0
+        self.stamp_s = math.nan  # of the latest message; its sample may lie earlier
         self._gravity = [0.0, 0.0, 0.0]  # the mean specific force, which points up
         self._n_gravity = 0
         self.n_unstamped = 0
@@ -51,6 +55,7 @@ class MotionReader:
         if not time_s:
             time_s = arrival_s
             self.n_unstamped += 1
+        self.stamp_s = time_s
         if hasattr(message, "angular_velocity"):
             return self._read_imu(message, time_s)
         twist, variances = message.twist, [0.0, 0.0, 0.0]
@@ -58,10 +63,33 @@ class MotionReader:
             twist, variances = twist.twist, [float(twist.covariance[place]) for place in (0, 7, 35)]
         values = [twist.linear.x, twist.linear.y, twist.angular.z]
         self._has_twist = self._has_twist or any(abs(value) > 0 for value in values)
-        if not self._has_twist and hasattr(message, "pose") and (moved := self._by_pose(message, time_s)):
+        moved = self._by_pose(message, time_s) if hasattr(message, "pose") else None
+        if moved and not self._has_twist:
             (time_s, *values), variances = moved, [0.0, 0.0, 0.0]
+        elif moved:
+            level_mps = self._in_vehicle_frame(
+                complex(*values[:2]), complex(*moved[1:3]), 2 * (time_s - moved[0])
+            )
+            values[:2] = level_mps.real, level_mps.imag
         speed, lateral, yaw_rate = map(_measured, values, variances)
         return self._sample(time_s, speed, lateral[0], yaw_rate)
+
+    @property
+    def is_in_world_frame(self) -> bool:
+        """Whether the twist is in the frame of the pose, as some drivers wrongly give it."""
+        return self._world_lead_m > _FRAME_PROOF_M
+
+    def _in_vehicle_frame(self, twist_mps: complex, by_pose_mps: complex, step_s: float) -> complex:
+        nose = self._pose[2]
+        turned_mps = twist_mps * nose.conjugate() / abs(nose)
+        as_given_mps, as_turned_mps = (
+            math.hypot(*_parts(one - by_pose_mps)) for one in (twist_mps, turned_mps)
+        )
+        # Poses that stand still or jump fit neither, and say nothing.
+        if min(as_given_mps, as_turned_mps) < abs(by_pose_mps) / 2:
+            lead_m = self._world_lead_m + (as_given_mps - as_turned_mps) * step_s
+            self._world_lead_m = min(max(lead_m, -_FRAME_MEMORY_M), _FRAME_MEMORY_M)
+        return turned_mps if self.is_in_world_frame else twist_mps
 
     def _sample(self, time_s: float, speed: _Value, lateral_mps: float, yaw_rate: _Value) -> MotionSample:
         """A field that has only ever been zero has probably not been filled in."""
@@ -70,7 +98,15 @@ class MotionReader:
         lateral_mps = lateral_mps if self._has_lateral else math.nan
         yaw_rate = yaw_rate if self._has_yaw_rate else _UNKNOWN
         return MotionSample(
-            time_s, speed[0], yaw_rate[0], lateral_mps, speed[1], yaw_rate[1], self._source, False
+            time_s,
+            speed[0],
+            yaw_rate[0],
+            lateral_mps,
+            speed[1],
+            yaw_rate[1],
+            self._source,
+            False,
+            self.is_in_world_frame,
         )
 
     def _by_pose(self, message: Any, time_s: float) -> tuple[float, float, float, float] | None:
@@ -122,6 +158,11 @@ class MotionReader:
         if max(map(abs, up)) > _LEVEL_COSINE * size:
             return tuple(math.copysign(abs(part) > _LEVEL_COSINE * size, part) for part in up)
         return tuple(part / size for part in up)
+
+
+def _parts(value: complex) -> tuple[float, float]:
+    """`abs` of a huge complex number raises, where `hypot` gives infinity."""
+    return value.real, value.imag
 
 
 def _is_gravity(force: list[float]) -> bool:

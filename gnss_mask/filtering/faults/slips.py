@@ -40,6 +40,15 @@ def range_changes(continuity: Continuity, weakness_db: Floats) -> tuple[Floats, 
     return change_m, variance
 
 
+def slip_mixture(changes: Measurements, p_prior: Floats) -> tuple[Mixture, Floats]:
+    """Given each change's probability of being clean by its Doppler. Also the weights to start from."""
+    p_fault = 1.0 - p_prior
+    odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
+    mixture = Mixture.of(changes, odds, cauchy(_SLIP_VAR_M2))
+    # The first fit is loose, or a single slip would spoil every residual.
+    return mixture, p_prior * mixture.variance / (mixture.variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
+
+
 class SlipScreen:
     """Finds the slips that the receiver did not flag, and learns whether its carrier is of any use.
 
@@ -52,12 +61,8 @@ class SlipScreen:
 
     def weigh(self, changes: Measurements, covariance: Floats, p_prior: Floats, step_s: float) -> Floats:
         """The weight of each change, given each one's prior probability of being clean."""
-        block, p_fault = changes.block, 1.0 - p_prior
-        odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
-        mixture = Mixture.of(changes, odds, cauchy(_SLIP_VAR_M2))
+        block, (mixture, start) = changes.block, slip_mixture(changes, p_prior)
         variance = mixture.variance
-        # The first fit is loose, or a single slip would spoil every residual.
-        start = p_prior * variance / (variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
         p_clean, _ = mixture.judge(covariance[block, block], rounds=2, p_clean=start)
 
         is_carrier = variance < _CARRIER_LIKE_M2 * step_s

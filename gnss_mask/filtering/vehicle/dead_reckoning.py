@@ -18,7 +18,8 @@ _ROUGHNESS_S = 20.0  # for which a sensor's noise is remembered
 _SETTLED_COUNT, _JOLT_SIGMAS = 20, 4.0  # after so many slices, a larger jolt is motion and not noise
 _CHANGE_SIGMAS = 4.0  # a smaller change of speed may be noise
 _MIN_COVERED = 0.7  # of an epoch's slices, for a sensor to count as present
-_MAX_SPEED_MPS, _MAX_YAW_RATE_RADPS = 150.0, 12.0  # beyond any ground vehicle
+_MAX_SPEED_MPS = 150.0  # beyond any ground vehicle
+_MAX_YAW_RATE_RADPS = 1000.0  # a rate in degrees passes, so that it can be named
 
 
 class Readings(NamedTuple):
@@ -29,15 +30,18 @@ class Readings(NamedTuple):
     yaw_rate_radps: list[float]
 
     @classmethod
-    def of(cls, odometry: Odometry | None, step_s: float) -> Readings:
+    def of(cls, odometry: Odometry, step_s: float) -> Readings:
         """Odometry that spans another time than the filter's step, as after a lost epoch, is of no use."""
-        if odometry is None or not step_s or abs(odometry.duration_s - step_s) > 0.02 + 0.02 * step_s:
-            return cls([], [], [])
+        if not step_s or abs(odometry.duration_s - step_s) > 0.02 + 0.02 * step_s:
+            return NO_READINGS
         return cls(
             _filled(odometry.speed_mps, _MAX_SPEED_MPS),
             _filled(odometry.lateral_mps, _MAX_SPEED_MPS),
             _filled(odometry.yaw_rate_radps, _MAX_YAW_RATE_RADPS),
         )
+
+
+NO_READINGS = Readings([], [], [])
 
 
 def _filled(slices: Floats, limit: float) -> list[float]:
@@ -66,9 +70,9 @@ class Roughness:
 
     @property
     def assumed_std(self) -> float:
-        """The larger of what is seen and what is stated, within reason."""
-        seen = self.std
-        return min(self.stated_std if self.stated_std > seen else seen, self._most_std)
+        """What is seen, or what is stated if that is more and within reason."""
+        stated = min(self.stated_std, self._most_std)
+        return stated if stated > self.std else self.std
 
     def follow(self, slices: list[float], step_s: float) -> None:
         values = self._last + slices if slices else []
@@ -116,6 +120,8 @@ class Motion(NamedTuple):
     per_speed_delay: complex
     per_gyro_delay: complex
     per_lever: complex
+    per_turn: complex  # slopes by the log of the gyro's scale: of `plain`, and of `per_lever`
+    lever_per_turn: complex
 
     def at(self, speed_delay_s: float, gyro_delay_s: float, lever_m: complex) -> complex:
         late = self.per_speed_delay * speed_delay_s + self.per_gyro_delay * gyro_delay_s
@@ -127,16 +133,24 @@ def reckon(
 ) -> tuple[Motion, Motion]:
     """The step and the velocity. A sensor that is τ late is brought up to date by τ times its slope."""
     slice_s = step_s / len(level_mps)
-    path = swing = 0j
+    path = swing = bend = 0j
     yaw_rad = 0.0  # going back from the epoch
     for velocity, rate in zip(reversed(level_mps), reversed(yaw_rate_radps), strict=True):
         piece = velocity * cmath.rect(slice_s, yaw_rad - rate * slice_s / 2)
         path += piece
         swing += piece * rate
+        bend += piece * (yaw_rad - rate * slice_s / 2)
         yaw_rad -= rate * slice_s
     gained = cmath.rect(1, yaw_rad / 2) * trend.gained_mps
     velocity, rate = complex(trend.now_mps, level_mps[-1].imag), yaw_rate_radps[-1]
     return (
-        Motion(path, gained, 1j * swing, 1 - cmath.rect(1, yaw_rad)),
-        Motion(velocity, trend.accel_mps2, 1j * rate * velocity, 1j * rate),
+        Motion(
+            path,
+            gained,
+            1j * swing,
+            1 - cmath.rect(1, yaw_rad),
+            1j * bend,
+            -1j * cmath.rect(yaw_rad, yaw_rad),
+        ),
+        Motion(velocity, trend.accel_mps2, 1j * rate * velocity, 1j * rate, 0j, 1j * rate),
     )

@@ -1,33 +1,52 @@
-"""The gyro's turn in one step, and whether its scale has been proven."""
+"""What one source of yaw rate says of the turn in one step."""
 
 from __future__ import annotations
 
 import enum
-import math
 from typing import NamedTuple
 
-from gnss_mask.filtering.vehicle import states as at
 from gnss_mask.filtering.vehicle.dead_reckoning import Roughness
 
 # Tuned on the drives with odometry.
 _YAW_WALK_RAD, _YAW_WALK_PER_TURN = 0.0015, 0.015  # in a second, and in a radian turned
-_BLIND_WALK_RAD, _BLIND_REST_WALK_RAD = 0.5, 0.1  # without a gyro, in a second: at most, and at rest
+_SKID_WALK = 0.15  # more in a radian, for each unit that the scale lies from 1: such wheels skid unevenly
+_BLIND_WALK_RAD = 0.5  # without a gyro, in a second
+_BLIND_REST_WALK_RAD, _BLIND_SPIN_WALK_RAD = 0.1, 0.3  # at rest: of a car, and of what may spin at 0.75 rad/s
+_CAR_MPS = 6.0  # what has driven faster is taken not to turn on the spot
 _TURNING_RADIUS_M = 3.0  # of a small car, by which that walk grows with the speed
-_STILL_MPS = 0.08  # below this the vehicle stands
-STILL_NOISE_RADPS = 0.002  # of a standing gyro's mean over a second
+_STILL_NOISE_RADPS = 0.002  # of a standing gyro's mean over a second
 _MOST_STATED_RADPS = 0.01  # drivers state any noise from zero to millions
-BEND_RADPS = 0.03  # several times a cheap gyro's bias
-_PROVEN_STD = 0.15  # of the scale: enough to rule out a wrong sign or unit
-_WRONG_SCALE = 0.5  # off by more than this, it is no calibration error
-_TELLING_MPS = 1.5  # from here on the Dopplers give a course to a few degrees
+_BEND_SIGMAS, _BEND_S = 4.0, 1.0  # a bend stands so far above bias and noise, over so long
+_GENTLE_BEND_S = 10.0  # for which a slighter bend typically lasts
+
+_SLOWEST_SPIN_RADPS = 0.04  # no controller turns a robot on the spot more slowly
+_SLOWEST_LONE_SPIN_RADPS = 0.15  # nor does anything else, while the other sensors say that it stands
+_LONGEST_RAMP_S = 3.0  # for which a spin that starts or ends is that slow
+_LONGEST_SPIN_S = 15.0  # a full turn at a gentle 0.4 rad/s
 
 
-class GyroMode(enum.Enum):
-    """Only `Gyro.review` changes it."""
+class Steering(enum.Enum):
+    """What the vehicle is doing, as far as it bears on the gyro. Only `Gyro.read` decides it."""
 
-    ON_PROBATION = enum.auto()  # no bend has shown its sign and unit yet
-    JUST_PROVEN = enum.auto()  # in this epoch, in which the scale is told that it lies near 1
-    PROVEN = enum.auto()
+    STRAIGHT = enum.auto()  # the rate is within bias and noise, which would teach a scale of zero
+    BEND = enum.auto()  # the rate teaches the scale
+    STILL = enum.auto()  # the vehicle does not turn, and the rate is the bias
+
+
+class Stance(enum.Enum):
+    """What the other sensors say of the vehicle."""
+
+    MOVING = enum.auto()
+    STANDING = enum.auto()  # it may still turn on the spot
+    FIXED = enum.auto()  # another source of yaw rate says that it does not
+    STUCK = enum.auto()  # this source's wheels turn in vain, so its yaw rate may be as false
+
+
+class GyroErrors(NamedTuple):
+    bias_radps: float
+    bias_var: float
+    scale: float
+    scale_var: float
 
 
 class Turn(NamedTuple):
@@ -37,56 +56,87 @@ class Turn(NamedTuple):
     per_bias: float
     per_scale: float
     variance_rad2: float
-    rates_radps: list[float]  # corrected; empty without a gyro that can be used
-    still: bool  # then the gyro measures its own bias
 
 
-def blind_turn(speed_mps: float, step_s: float) -> Turn:
+def blind_turn(speed_mps: float, top_speed_mps: float, step_s: float) -> Turn:
     """Without a gyro."""
-    walk_rad = min(_BLIND_REST_WALK_RAD + speed_mps / _TURNING_RADIUS_M, _BLIND_WALK_RAD)
-    return Turn(0.0, 0.0, 0.0, walk_rad**2 * step_s, [], False)
-
-
-def has_wrong_scale(own: at.Own) -> bool:
-    return abs(own.value[at.GYRO_SCALE] - 1) > _WRONG_SCALE + 3 * math.sqrt(own.variance[at.GYRO_SCALE])
+    rest_rad = _BLIND_REST_WALK_RAD if top_speed_mps > _CAR_MPS else _BLIND_SPIN_WALK_RAD
+    walk_rad = min(rest_rad + speed_mps / _TURNING_RADIUS_M, _BLIND_WALK_RAD)
+    return Turn(0.0, 0.0, 0.0, walk_rad**2 * step_s)
 
 
 class Gyro:
     """The turn is scale · (yaw rate - bias) · Δt."""
 
     def __init__(self) -> None:
-        self.mode = GyroMode.ON_PROBATION
+        self.rates_radps: list[float] = []  # this epoch's slices; empty if there are none
+        self.mean_radps = self._step_s = self._smooth_radps = 0.0
+        self.motion = Steering.STRAIGHT
         self.noise = Roughness(_MOST_STATED_RADPS)
+        self.still_var = 0.0  # of `mean_radps` as a measurement of the bias
+        self.bias_jump_var = 0.0  # by which the bias has just been seen to change
+        self._spin_s = self._slow_s = self._doubted_rad = self._doubt_rad2 = 0.0
 
-    def review(self, own: at.Own, failed: bool) -> None:
-        """Set the mode for this epoch."""
-        if own.variance[at.GYRO_SCALE] >= _PROVEN_STD**2:
-            self.mode = GyroMode.ON_PROBATION
-        elif self.mode is GyroMode.ON_PROBATION and not failed:
-            self.mode = GyroMode.JUST_PROVEN
+    def take(self, rates_radps: list[float], stated_std: float, step_s: float) -> None:
+        self.rates_radps, self._step_s, self.noise.stated_std = rates_radps, step_s, stated_std
+        self.noise.follow(rates_radps, step_s)
+        self.bias_jump_var = self._doubt_rad2 = 0.0
+        if rates_radps:
+            self.mean_radps = sum(rates_radps) / len(rates_radps)
+            self._smooth_radps += (self.mean_radps - self._smooth_radps) * min(step_s / _BEND_S, 1.0)
+            self.still_var = max(_STILL_NOISE_RADPS**2 / step_s, self.noise.std**2 / len(rates_radps))
+
+    def is_quiet(self, known: GyroErrors) -> bool:
+        return (self.mean_radps - known.bias_radps) ** 2 < 3**2 * (known.bias_var + self.still_var)
+
+    def read(self, known: GyroErrors, stance: Stance) -> None:
+        """Set `motion`, after `take` has been given rates."""
+        rate_radps, dt = self.mean_radps - known.bias_radps, self._step_s
+        if stance is not Stance.MOVING and not self.is_quiet(known):
+            is_still = self._doubt_spin(rate_radps, stance)
         else:
-            self.mode = GyroMode.PROVEN
-
-    def turn(
-        self, own: at.Own, rates_radps: list[float], speed_mps: float, by_wheels: bool, seen: bool, dt: float
-    ) -> Turn:
-        """`by_wheels` says that the speed is the vehicle's own, and `seen` that there are signals enough."""
-        bias_radps, proven = own.value[at.BIAS], self.mode is not GyroMode.ON_PROBATION
-        mean_radps = sum(rates_radps) / len(rates_radps) - bias_radps
-        # A vehicle that stands does not turn, unless it can do so on the spot and the gyro says so.
-        limit_radps = 3 * math.sqrt(own.variance[at.BIAS] + STILL_NOISE_RADPS**2 / dt)
-        still = by_wheels and speed_mps < _STILL_MPS and abs(mean_radps) < limit_radps
-        # On a straight road the gyro's noise alone would teach a scale of zero. And where nothing can tell,
-        # a gyro on probation is believed.
-        learning = abs(mean_radps) > BEND_RADPS and (proven or (seen and speed_mps > _TELLING_MPS))
-        gain = 0.0 if still else own.value[at.GYRO_SCALE] if learning or proven else 1.0
-        angle_rad = mean_radps * dt * gain
-        walk_rad2 = (_YAW_WALK_RAD**2 + self.noise.assumed_std**2 * dt / len(rates_radps)) * dt
-        return Turn(
-            angle_rad,
-            -dt * gain,
-            mean_radps * dt * learning,
-            walk_rad2 + _YAW_WALK_PER_TURN**2 * abs(angle_rad),
-            [(rate - bias_radps) * gain for rate in rates_radps],
-            still,
+            is_still, self._spin_s, self._slow_s, self._doubted_rad = (
+                stance is not Stance.MOVING,
+                0.0,
+                0.0,
+                0.0,
+            )
+        smooth_var = self.still_var * min(dt / _BEND_S, 1.0)
+        sigmas2 = max(
+            rate_radps**2 / (known.bias_var + self.still_var),
+            (self._smooth_radps - known.bias_radps) ** 2 / (known.bias_var + smooth_var),
         )
+        self.motion = (
+            Steering.STILL if is_still else Steering.BEND if sigmas2 > _BEND_SIGMAS**2 else Steering.STRAIGHT
+        )
+
+    def _doubt_spin(self, rate_radps: float, stance: Stance) -> bool:
+        """No signal shows a turn on the spot, so an odd one stays in doubt. True if the bias has jumped."""
+        is_slow = abs(rate_radps) < (
+            _SLOWEST_LONE_SPIN_RADPS if stance is Stance.FIXED else _SLOWEST_SPIN_RADPS
+        )
+        self._spin_s += self._step_s
+        self._slow_s = (self._slow_s + self._step_s) * is_slow
+        if is_slow or stance is Stance.STUCK or self._spin_s > _LONGEST_SPIN_S:
+            before_rad = self._doubted_rad
+            self._doubted_rad += abs(rate_radps) * self._step_s
+            self._doubt_rad2 = (self._doubted_rad**2 - before_rad**2) / 2**2
+        self.bias_jump_var = rate_radps**2 * (self._slow_s > _LONGEST_RAMP_S)
+        return self._slow_s > _LONGEST_RAMP_S
+
+    def turn(self, known: GyroErrors) -> Turn:
+        dt = self._step_s
+        variance = (_YAW_WALK_RAD**2 + self.noise.assumed_std**2 * dt / len(self.rates_radps)) * dt
+        variance += self._doubt_rad2
+        if self.motion is Steering.STILL:
+            return Turn(0.0, 0.0, 0.0, variance)
+        raw_rad = (self.mean_radps - known.bias_radps) * dt
+        angle_rad = raw_rad * known.scale
+        variance += (_YAW_WALK_PER_TURN**2 + (_SKID_WALK * (abs(known.scale) - 1)) ** 2) * abs(angle_rad)
+        if self.motion is Steering.STRAIGHT:
+            variance += known.scale_var * (self._smooth_radps - known.bias_radps) ** 2 * _GENTLE_BEND_S * dt
+        return Turn(angle_rad, -dt * known.scale, raw_rad * (self.motion is Steering.BEND), variance)
+
+    def corrected_radps(self, known: GyroErrors) -> list[float]:
+        gain = 0.0 if self.motion is Steering.STILL else known.scale
+        return [(rate - known.bias_radps) * gain for rate in self.rates_radps]

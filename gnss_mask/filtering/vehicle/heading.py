@@ -8,10 +8,22 @@ import math
 from typing import NamedTuple
 
 from gnss_mask.filtering.vehicle import states as at
+from gnss_mask.filtering.vehicle.evidence import GATE_SIGMAS, Evidence
 from gnss_mask.filtering.vehicle.gyro import Turn
+from gnss_mask.filtering.vehicle.measurements import Prediction
+from gnss_mask.filtering.vehicle.witness import Witness
+from gnss_mask.gnss.constants import Floats
 
 _SCALE_WALK = 0.0003  # in a second: 2% in an hour, as tyres warm up
 _SURE_FORWARD_M = 10.0  # few vehicles reverse farther
+_RELEARN_RAD = 0.35  # a vaguer yaw is better learnt anew, once the signals give a course
+
+# Tuned on the drives with odometry, with faults put in.
+_FADING_PS = 2.0  # of the evidence against the heading
+_COURSE_RAD = 0.2  # a vaguer course says nothing of it
+_WINDOW_S = 3.0  # of the mean misfit, which shows a drift too slow for one epoch
+_USUAL_MISFIT_RAD = 0.02  # of that mean, by sideslip
+_DRIFT_S = 10.0  # a larger one may be a bias that has been at work for so long
 
 
 class HeadingMode(enum.Enum):
@@ -39,6 +51,11 @@ class Heading:
         # A yaw that was taken from the course may point backwards. Until a speed's sign has settled that,
         # this is the net distance driven along it.
         self._forward_m: float | None = None
+        self._may_be_reversed = False  # by the sign of that speed
+        self.evidence = Evidence()
+        self.unchecked_s = 0.0  # since the signals' course last agreed
+        self._sees_course = False
+        self._mean_miss_rad = self._last_miss_rad = 0.0
 
     @property
     def polar(self) -> bool:
@@ -47,7 +64,9 @@ class Heading:
     @property
     def nose_rad(self) -> float:
         """From the state's yaw: π if that points backwards, NaN if that cannot be told yet."""
-        if self._forward_m is None or self._forward_m > _SURE_FORWARD_M:
+        if self._forward_m is None:
+            return math.nan if self._may_be_reversed else 0.0
+        if self._forward_m > _SURE_FORWARD_M:
             return 0.0
         return math.pi if self._forward_m < -_SURE_FORWARD_M else math.nan
 
@@ -55,16 +74,61 @@ class Heading:
         if self._forward_m is not None:
             self._forward_m += forward_m
 
-    def confirm_nose(self) -> None:
-        self._forward_m = None
+    def confirm_nose(self, may_be_reversed: bool) -> None:
+        self._forward_m, self._may_be_reversed = None, may_be_reversed
 
-    def is_lost(self, own: at.Own) -> bool:
-        return self.polar and own.variance[at.YAW] > at.LOST_YAW_RAD**2
+    @property
+    def misfit_rad(self) -> float:
+        """By how much the signals' course has lately differed."""
+        return max(abs(self._mean_miss_rad), abs(self._last_miss_rad))
 
-    def advance(self, own: at.Own, turn: Turn, step_s: float, has_speed: bool, forget: bool) -> NextD:
-        old, angle_rad, walk_rad2 = complex(*own.value[at.D]), turn.angle_rad, turn.variance_rad2
-        if forget:
-            self.mode, self._forward_m = HeadingMode.FREE, None
+    def bias_noise(self, step_s: float) -> float:
+        return self._drift_rad2(step_s) / _DRIFT_S**2
+
+    def _drift_rad2(self, step_s: float) -> float:
+        return max(self._mean_miss_rad**2 - _USUAL_MISFIT_RAD**2, 0.0) * step_s / _WINDOW_S
+
+    def check(
+        self,
+        expected: tuple[Prediction, Prediction] | None,
+        witness: Witness | None,
+        covariance: Floats,
+        dt: float,
+    ) -> complex | None:
+        """How far the signals' velocity lies from the vehicle's, if they rule out its direction."""
+        self.unchecked_s += dt
+        share, self._last_miss_rad = min(dt, 1.0), 0.0
+        seen_mps = witness.velocity_mps if witness else 0j
+        self._sees_course = witness is not None and witness.variance_m2ps2 < abs(seen_mps * _COURSE_RAD) ** 2
+        if not (expected and witness and self._sees_course):
+            self._mean_miss_rad *= 1 - share / _DRIFT_S
+            return None
+        one, duration_s = expected[witness.is_step], dt if witness.is_step else 1.0
+        expected_mps = one.value / duration_s
+        miss_rad = cmath.phase(seen_mps / expected_mps) if expected_mps else 0.0
+        noise_rad2 = (one.across / duration_s**2 + witness.variance_m2ps2) / abs(seen_mps) ** 2
+        variance = noise_rad2 + one.direction_variance(covariance)
+        if miss_rad**2 > GATE_SIGMAS**2 * variance:
+            log_ratio = witness.refutes(seen_mps * cmath.rect(1, -miss_rad))
+            if log_ratio > 0:
+                self.evidence.add(min(log_ratio, miss_rad**2 / variance / 2) * share)
+                self._last_miss_rad = miss_rad
+                return seen_mps - expected_mps
+            return None
+        self.evidence.add(-_FADING_PS * share)
+        self.unchecked_s = 0.0
+        if self.polar:  # as a Kalman filter would, for a misfit of the usual size
+            gain = share / _WINDOW_S * min((2 * _USUAL_MISFIT_RAD) ** 2 / variance, 1.0)
+            self._mean_miss_rad += miss_rad * gain - self._mean_miss_rad * max(gain, share / _DRIFT_S)
+        return None
+
+    def advance(self, own: at.Own, turn: Turn, step_s: float, has_speed: bool) -> NextD:
+        old, angle_rad = complex(*own.value[at.D]), turn.angle_rad
+        walk_rad2 = turn.variance_rad2 + self._drift_rad2(step_s)
+        limit_rad = _RELEARN_RAD if self._sees_course else at.LOST_YAW_RAD
+        if self.evidence.failed or (self.polar and own.variance[at.YAW] > limit_rad**2):
+            self.mode, self._forward_m, self._mean_miss_rad = HeadingMode.FREE, None, 0.0
+            self.evidence.clear()
             return NextD(0j, 0j, 0j, (1.0, 1.0))
         if self.polar:
             self.mode = HeadingMode.LOCKED

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import cmath
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Estimate, Measurements
-from gnss_mask.filtering.kalman.states import VELOCITY
+from gnss_mask.filtering.kalman.linear import MISSING_VARIANCE, Measurements
+from gnss_mask.filtering.kalman.states import STEP_POSITION, VELOCITY
 from gnss_mask.filtering.vehicle.dead_reckoning import Motion
-from gnss_mask.filtering.vehicle.states import AHEAD, GYRO_DELAY, LEFT, SPEED_DELAY, YAW, D
+from gnss_mask.filtering.vehicle.states import AHEAD, GYRO_DELAY, GYRO_SCALE, LEFT, SPEED_DELAY, YAW, D, Own
 from gnss_mask.gnss.constants import Floats
 
 # Standard deviations, tuned on the drives with odometry.
@@ -36,72 +38,89 @@ class Reckoning(NamedTuple):
     slice_s: float
     yaw_rate_radps: float  # the highest
     yaw_walk_rad2: float
+    is_bend: bool  # whether the turn teaches the gyro's scale
 
 
-class Rows(NamedTuple):
-    """The first is the velocity along the vehicle."""
+class Prediction(NamedTuple):
+    """The antenna's velocity or step by odometry, as east + i north, and what is known of its errors."""
 
-    design: list[Floats]
-    innovation: list[float]
-    variance: list[float]
+    states: slice  # that it measures
+    value: complex
+    slopes: tuple[complex, ...]  # by the vehicle's states
+    back: complex  # turns it into the vehicle's frame, once that is known
+    along: float  # variances
+    across: float
+    up: float
 
-    def add(self, n_states: int, state: int, innovation: float, std: float) -> None:
-        """A measurement of one state."""
-        self.design.append(np.eye(1, n_states, state))
-        self.innovation.append(innovation)
-        self.variance.append(std**2)
-
-    def joined(self) -> Measurements:
-        return Measurements(np.array(self.innovation), np.concatenate(self.design), np.array(self.variance))
+    def direction_variance(self, covariance: Floats) -> float:
+        """By the covariance of the vehicle's states."""
+        if not self.value:
+            return math.inf
+        turning = np.array([(slope / self.value).imag for slope in self.slopes])
+        return float(turning.dot(covariance).dot(turning))
 
 
-def odometry_rows(
-    reckoned: Reckoning, estimate: Estimate, block: slice, polar: bool, steps: slice | None
-) -> Rows:
-    """`block` holds the vehicle's states, and `steps` those of the antenna's step if the filter has them."""
-    state, dt = estimate[0], reckoned.step_s
-    own, variance = state[block].tolist(), estimate[1].diagonal()[block].tolist()
-    d = cmath.exp(complex(*own[D])) if polar else complex(*own[D])
-    back = d.conjugate() / abs(d) if polar else 1 + 0j  # turns into the vehicle's frame
-    rotation = np.array([[back.real, -back.imag, 0], [back.imag, back.real, 0], [0, 0, 1]])
-    delay_s2 = own[SPEED_DELAY] ** 2 + variance[SPEED_DELAY]
-    of_velocity, of_step = _variances(reckoned, delay_s2)
+def predictions(reckoned: Reckoning, own: Own, polar: bool) -> tuple[Prediction, Prediction]:
+    """Of the velocity and of the step."""
+    value, variance, dt = own.value, own.variance, reckoned.step_s
+    d = cmath.exp(complex(*value[D])) if polar else complex(*value[D])
+    back = d.conjugate() / abs(d) if polar else 1 + 0j
+    delay_s2 = own.square(SPEED_DELAY)
+    per_scale = 1 / value[GYRO_SCALE] if reckoned.is_bend and value[GYRO_SCALE] else 0.0
+    yaw_var = min(variance[YAW], own.velocity_var_m2ps2 / 2 / max(abs(reckoned.velocity.plain), 1e-3) ** 2)
 
-    course_var = (estimate[1][4, 4] + estimate[1][5, 5]) / 2 / max(abs(reckoned.velocity.plain), 1e-3) ** 2
-    yaw_var = min(variance[YAW], float(course_var))
-
-    rows = Rows([], [], [])
-    for states, motion, (along, across) in (
-        (VELOCITY, reckoned.velocity, of_velocity),
-        (steps, reckoned.step, of_step),
-    ):
-        if states is None:
-            continue
-        body = motion.at(own[SPEED_DELAY], own[GYRO_DELAY], complex(own[AHEAD], own[LEFT]))
-        east, north, up = state[states].tolist()
-        miss = (d * body - complex(east, north)) * back
-        by_d, by_lever = body * d if polar else body, d * motion.per_lever
+    def predict(states: slice, motion: Motion, along: float, across: float) -> Prediction:
+        # While d is unknown, the antenna's swing would teach it a wrong size, so that counts as noise.
+        lever_m = complex(value[AHEAD], value[LEFT]) * polar
+        body, size = motion.at(value[SPEED_DELAY], value[GYRO_DELAY], lever_m), abs(motion.plain)
+        by_d, by_lever = (body * d, d * motion.per_lever) if polar else (body, 0j)
+        by_gyro = d * (motion.per_turn + motion.lever_per_turn * lever_m) * per_scale
         by_delays = d * motion.per_speed_delay, d * motion.per_gyro_delay
-        slopes = np.array([by_d, 1j * by_d, 0, 0, *by_delays, by_lever, 1j * by_lever]) * -back
-        design = np.zeros((3, len(state)))
-        design[:, states], design[0, block], design[1, block] = rotation, slopes.real, slopes.imag
-
-        size = abs(motion.plain)
-        climb = min(along, across) + (_SLOPE * size) ** 2 / min(dt, 1.0)
+        up = min(along, across) + (_SLOPE * size) ** 2 / min(dt, 1.0)
+        lever_m2 = variance[AHEAD] if polar else own.square(AHEAD) + own.square(LEFT)
+        swing = abs(motion.lever_per_turn * per_scale) ** 2 * variance[GYRO_SCALE] * lever_m2
         if polar:  # what a linear turn leaves out
-            along += (size * yaw_var) ** 2 / 2
+            along, across = along + swing + (size * yaw_var) ** 2 / 2, across + swing
         else:  # what a d of zero hides
-            hidden = (
-                abs(motion.per_lever) ** 2 * variance[AHEAD] + abs(motion.per_speed_delay) ** 2 * delay_s2
-            )
-            along = across = max(along, across) + hidden
-        rows.design.append(design)
-        rows.innovation.extend([miss.real, miss.imag, -up])
-        rows.variance.append(along if reckoned.has_speed else MISSING_VARIANCE)
-        rows.variance.extend(
-            [across, climb if reckoned.has_speed and reckoned.grounded else MISSING_VARIANCE]
+            hidden = abs(motion.per_lever) ** 2 * lever_m2 + abs(motion.per_speed_delay) ** 2 * delay_s2
+            along = across = max(along, across) + hidden + swing
+        return Prediction(
+            states,
+            d * body,
+            (by_d, 1j * by_d, 0j, by_gyro, *by_delays, by_lever, 1j * by_lever),
+            back,
+            along if reckoned.has_speed else MISSING_VARIANCE,
+            across,
+            up if reckoned.has_speed and reckoned.grounded else MISSING_VARIANCE,
         )
-    return rows
+
+    of_velocity, of_step = _variances(reckoned, delay_s2)
+    return predict(VELOCITY, reckoned.velocity, *of_velocity), predict(STEP_POSITION, reckoned.step, *of_step)
+
+
+def rows_of(
+    expected: Sequence[Prediction], direct: dict[int, tuple[float, float]], state: Floats, block: slice
+) -> Measurements:
+    """Along the vehicle, across it and up for each prediction, the velocity's first.
+
+    `direct` has an innovation and its variance for any of the vehicle's states that are measured as such.
+    """
+    design = np.zeros((3 * len(expected) + len(direct), len(state)))
+    innovation: list[float] = []
+    variance: list[float] = []
+    for one in expected:
+        row, back = len(innovation), one.back
+        east, north, up = state[one.states].tolist()
+        miss, slopes = (one.value - complex(east, north)) * back, np.array(one.slopes) * -back
+        design[row : row + 3, one.states] = (back.real, -back.imag, 0), (back.imag, back.real, 0), (0, 0, 1)
+        design[row, block], design[row + 1, block] = slopes.real, slopes.imag
+        innovation += miss.real, miss.imag, -up
+        variance += one.along, one.across, one.up
+    for index, (miss_of_state, variance_of_state) in direct.items():
+        design[len(innovation), block.start + index] = 1.0
+        innovation.append(miss_of_state)
+        variance.append(variance_of_state)
+    return Measurements(np.array(innovation), design, np.array(variance))
 
 
 def _variances(reckoned: Reckoning, delay_s2: float) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -2,212 +2,188 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 
 import numpy as np
 
 from gnss_mask.filtering.kalman.filter import Dynamics, Update
-from gnss_mask.filtering.kalman.linear import Estimate, Measurements
+from gnss_mask.filtering.kalman.linear import Estimate
 from gnss_mask.filtering.kalman.motion import MotionParameters
-from gnss_mask.filtering.kalman.states import STEP_POSITION
-from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.filtering.vehicle import states as at
-from gnss_mask.filtering.vehicle.dead_reckoning import Readings, Roughness, SpeedTrend, reckon
-from gnss_mask.filtering.vehicle.gyro import (
-    BEND_RADPS,
-    STILL_NOISE_RADPS,
-    Gyro,
-    GyroMode,
-    blind_turn,
-    has_wrong_scale,
-)
+from gnss_mask.filtering.vehicle.calibration import Handover
+from gnss_mask.filtering.vehicle.dead_reckoning import SpeedTrend, reckon
+from gnss_mask.filtering.vehicle.evidence import ENOUGH, Cause
+from gnss_mask.filtering.vehicle.gyro import Steering, blind_turn
 from gnss_mask.filtering.vehicle.heading import Heading, HeadingMode
-from gnss_mask.filtering.vehicle.measurements import Reckoning, odometry_rows
-from gnss_mask.filtering.vehicle.monitor import OdometryMonitor, doppler_opinion
+from gnss_mask.filtering.vehicle.measurements import Prediction, Reckoning, predictions, rows_of
+from gnss_mask.filtering.vehicle.sensors import Sensors
+from gnss_mask.filtering.vehicle.speed_check import WRONG_LOG_SCALE, SpeedCheck
+from gnss_mask.filtering.vehicle.unseen import Unseen
+from gnss_mask.filtering.vehicle.witness import Witness
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.aiding import SPEED, YAW_RATE
 from gnss_mask.records.epoch import Epoch
 
-# Random walks in a second, of a MEMS gyro's bias and of what should hardly change at all.
-_BIAS_WALK_RADPS, _DELAY_WALK_S, _LEVER_WALK_M = 1e-5, 0.001, 0.001
-_MOST_STATED_MPS = 0.3  # drivers state any noise from zero to millions
-_WRONG_LOG_SCALE = 0.3  # off by more than this, the speed is in another unit
-_DRAGGED_S = 2.5  # for which a wrong speed has pulled at the position before the monitor sets it aside
-_TELLING_SIGNALS = 5  # fewer give no checked velocity
+_DELAY_WALK_S, _LEVER_WALK_M = 0.001, 0.001  # in a second; neither should change at all
+_JUMP_SIGMAS = 4.5  # of a speed's innovation: no acceleration reaches it, so it needs no witness
+_DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is taken to have pulled at the fix
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _SURE_FORWARD_MPS = 0.2  # clear of a speed's noise
-_MOVING_OFF_MPS2 = 2.0  # of a brisk car
-_LEVEL = np.diag([1.0, 1.0, 0.0])
 
 
 class Vehicle:
-    """Call `dynamics` before the filter predicts and `judge` after it. Then `update` holds what passed."""
+    """Call `dynamics` before the filter predicts and `judge` after it. Then `update` holds what passed.
+
+    Odometry enters only after the signals have had their say. So where they are good, a wrong reading never
+    reaches the filter; and where they are not, a source that has been caught stays set aside.
+    """
 
     def __init__(self, states: range, motion: MotionParameters, has_step: bool) -> None:
-        self._states, self._block = tuple(states), slice(states.start, states.stop)
-        self._steps = STEP_POSITION if has_step else None
+        self._states, self._block, self._has_step = tuple(states), slice(states.start, states.stop), has_step
         self._grounded = motion.vertical_accel_mps2 < _GROUND_VERTICAL_MPS2
-        self._heading, self._gyro, self._monitor = Heading(), Gyro(), OdometryMonitor()
-        self._trend, self._speed_noise = SpeedTrend(), Roughness(_MOST_STATED_MPS)
-        self._unseen_rad2 = self._astray_m = 0.0
+        self._sensors, self._handover = Sensors(), Handover()
+        self._heading, self._unseen = Heading(), Unseen()
+        self._blind_rad2 = 0.0  # how far the yaw has walked with neither gyro nor signals
         self.update: Update | None = None
-        self.view = at.VehicleView(self._block, False, False, 0.0, 0.0, (), ())
-
-    @property
-    def _has_speed(self) -> bool:
-        return bool(self._readings.speed_mps) and not self._monitor.speed.failed
+        self.view = at.VehicleView(self._block, False, 0.0, 0.0, 0.0, (), (), ())
 
     def dynamics(self, estimate: Estimate, epoch: Epoch, step_s: float) -> Dynamics:
         """The heading turns, linearised about `estimate`. The calibration is a slow random walk."""
-        own, monitor = at.Own.of(estimate, self._block), self._monitor
-        self._read(epoch, step_s)
-        if has_wrong_scale(own):
-            monitor.gyro.condemn()
-        self._gyro.review(own, monitor.gyro.failed)
-        speeds, _, rates = self._readings
-        speed_mps = abs(sum(speeds) / len(speeds) if self._has_speed else own.velocity_mps)
-        if rates and not monitor.gyro.failed:
-            turn = self._gyro.turn(
-                own, rates, speed_mps, self._has_speed, len(epoch) >= _TELLING_SIGNALS, step_s
-            )
+        own, sensors, heading = at.Own.of(estimate, self._block), self._sensors, self._heading
+        self._n_signals, self._step_s = len(epoch), step_s
+        self._handover.review_gyro(own)
+        sensors.read(epoch.aiding.odometry, epoch.time_s, step_s)
+        speed, check = sensors.speed, sensors.gyro
+        renewed = self._handover.renewed(own, speed, check, heading.polar)
+        own = own.with_states(renewed)
+        bias_var = at.BIAS_WALK_RADPS**2 * step_s + heading.bias_noise(step_s)
+        if check is None:
+            speed_mps = abs(speed.level_mps(is_step=True) if speed else own.velocity_mps)
+            self._turn = blind_turn(speed_mps, sensors.top_speed_mps, step_s)
+            self._rates_radps = []
         else:
-            turn = blind_turn(speed_mps, step_s)
-        self._turn = turn
-        if forget := monitor.heading.failed or self._heading.is_lost(own):
-            monitor.heading.clear()
-        new, by_old, by_turn, d_noise = self._heading.advance(own, turn, step_s, self._has_speed, forget)
+            errors = own.gyro_errors
+            self._turn, self._rates_radps = check.gyro.turn(errors), check.gyro.corrected_radps(errors)
+            bias_var += check.gyro.bias_jump_var
+        turn = self._turn
+        new, by_old, by_turn, d_noise = heading.advance(own, turn, step_s, speed is not None)
 
         transition, control = np.eye(at.N_STATES), np.zeros(at.N_STATES)
         slopes = np.array([by_old, 1j * by_old, by_turn * turn.per_bias, by_turn * turn.per_scale])
         transition[at.D, : len(slopes)] = slopes.real, slopes.imag
         control[at.D] = [new.real, new.imag] - transition[at.D].dot(own.value)
-        walks = (_BIAS_WALK_RADPS, 0.0, _DELAY_WALK_S, _DELAY_WALK_S, _LEVER_WALK_M, _LEVER_WALK_M)
-        noise = [*d_noise, *(walk * walk * step_s for walk in walks)]
-        if monitor.gyro.failed:  # on probation again
-            transition[at.GYRO_SCALE, at.GYRO_SCALE], noise[at.GYRO_SCALE] = 0.0, at.UNPROVEN_STD**2
-        return Dynamics(self._states, transition, np.diag(noise), control)
+        walks = (_DELAY_WALK_S, _DELAY_WALK_S, _LEVER_WALK_M, _LEVER_WALK_M)
+        noise = np.diag([*d_noise, bias_var, 0.0, *(walk * walk * step_s for walk in walks)])
+        for state, (value, variance) in renewed.items():  # it starts anew, and then takes the step
+            column = transition[:, state].copy()
+            transition[:, state] = 0.0
+            control += column * value
+            noise += np.outer(column, column) * variance
+        return Dynamics(self._states, transition, noise, control)
 
-    def judge(self, predicted: Estimate, rate: Measurements, noise: Noise) -> Floats | None:
+    def judge(self, predicted: Estimate, witness: Witness | None) -> Floats | None:
         """Set `update` and `view`. Return what the position's covariance must gain besides, if anything."""
-        (speeds, _, rates), monitor, heading = self._readings, self._monitor, self._heading
-        update, doubt_m2 = None, self._unseen_bends_m2()
-        if (
-            heading.mode is HeadingMode.JUST_LOCKED
-            and abs(predicted[0][self._block][at.SCALE]) > _WRONG_LOG_SCALE
-        ):
-            monitor.speed.condemn()
-            monitor.heading.condemn()
-        elif speeds or rates:
-            update = self._measure(predicted, bool(speeds))
-            if (dragged_m2 := self._hold_against_dopplers(predicted, update, rate, noise)) is not None:
-                doubt_m2 = dragged_m2 if doubt_m2 is None else doubt_m2 + dragged_m2
-            if speeds and monitor.speed.failed:
-                update = self._measure(predicted, False)
-        if self._has_speed and abs(self._trend.now_mps) > _SURE_FORWARD_MPS:
-            heading.confirm_nose()  # a yaw that pointed backwards would have made the speed fail
-        elif speeds and heading.nose_rad == math.pi:
-            monitor.heading.condemn()
-        if not rates:
-            monitor.gyro.forget_course()
-        self.update, self.view = None if monitor.heading.failed else update, self._make_view()
+        own, heading, speed = at.Own.of(predicted, self._block), self._heading, self._sensors.speed
+        had_failed = heading.evidence.failed
+        miss_mps = self._sensors.check(witness, own, self._step_s)
+        if speed and heading.mode is HeadingMode.JUST_LOCKED and abs(own.value[at.SCALE]) > WRONG_LOG_SCALE:
+            heading.evidence.add(ENOUGH)
+            if not speed.has_agreed:  # or else the signals know better
+                speed.blame(ENOUGH)
+        used = speed if speed and speed.is_usable and miss_mps is None else None
+        expected = self._expect(own, used)
+        across_mps = heading.check(expected, witness, predicted[1][self._block, self._block], self._step_s)
+
+        if not heading.unchecked_s:
+            self._sensors.settle_gyros()
+
+        self.update = None
+        if expected and across_mps is None and not heading.evidence.failed:
+            self.update = self._measure(predicted, own, expected, used)
+            if used and self.update.first_sigmas > _JUMP_SIGMAS and witness is None:
+                used.blame(ENOUGH, Cause.SLIP)
+                self.update = used = None
+        if heading.evidence.failed and speed:
+            speed.doubt_sign()
+        self._settle_nose(own, used)
+        self.view = self._make_view(used)
+
+        yaw_rad2 = own.variance[at.YAW] + self.view.misfit_rad**2 if heading.polar else 0.0
+        self._blind_rad2 = (
+            0.0 if self._rates_radps or witness else self._blind_rad2 + self._turn.variance_rad2
+        )
+        speed_mps = abs(used.level_mps(is_step=False)) if used else None
+        doubt_m2 = self._unseen.growth_m2(
+            self._n_signals, speed_mps, max(yaw_rad2, self._blind_rad2), self._step_s
+        )
+        if speed and speed.evidence.failed and miss_mps is not None:
+            return _dragged_m2(miss_mps, speed.unchecked_s, doubt_m2)
+        if heading.evidence.failed and not had_failed and across_mps is not None:
+            return _dragged_m2(across_mps, heading.unchecked_s, doubt_m2)
         return doubt_m2
 
-    def _read(self, epoch: Epoch, step_s: float) -> None:
-        odometry = epoch.aiding.odometry
-        self._epoch, self._step_s, self._readings = epoch, step_s, Readings.of(odometry, step_s)
-        if odometry is not None:
-            self._speed_noise.stated_std = odometry.speed_std_mps
-            self._gyro.noise.stated_std = odometry.yaw_rate_std_radps
-        self._speed_noise.follow(self._readings.speed_mps, step_s)
-        self._gyro.noise.follow(self._readings.yaw_rate_radps, step_s)
-        self._trend.follow(self._readings.speed_mps, epoch.time_s, step_s, self._speed_noise.std)
+    def _expect(self, own: at.Own, speed: SpeedCheck | None) -> tuple[Prediction, Prediction] | None:
+        """Without a speed the filter's own stands in, and only says that the vehicle does not slide."""
+        rates, dt = self._rates_radps, self._step_s
+        if speed:
+            (speeds, laterals, _), trend = speed.readings, speed.trend
+        elif self._heading.polar and rates:
+            trend = SpeedTrend(own.forward_mps)
+            speeds, laterals = [own.forward_mps] * len(rates), []
+        else:
+            return None
+        zeros = [0.0] * len(speeds)
+        reckoned = Reckoning(
+            *reckon(list(map(complex, speeds, laterals or zeros)), rates or zeros, trend, dt),
+            dt,
+            speed is not None,
+            bool(rates),
+            self._grounded,
+            speed.noise.assumed_std if speed else 0.0,
+            dt / len(speeds),
+            max(map(abs, rates or zeros)),
+            self._turn.variance_rad2,
+            bool(self._turn.per_scale),
+        )
+        return predictions(reckoned, own, self._heading.polar)
 
-    def _make_view(self) -> at.VehicleView:
-        (speeds, _, rates), monitor = self._readings, self._monitor
-        sensors = {SPEED: (speeds, monitor.speed.failed), YAW_RATE: (rates, monitor.gyro.failed)}
+    def _measure(
+        self, predicted: Estimate, own: at.Own, expected: tuple[Prediction, ...], speed: SpeedCheck | None
+    ) -> Update:
+        direct: dict[int, tuple[float, float]] = {}
+        if (check := self._sensors.gyro) and check.gyro.motion is Steering.STILL:
+            direct[at.BIAS] = check.gyro.mean_radps - own.value[at.BIAS], check.gyro.still_var
+        if speed and self._heading.mode is HeadingMode.JUST_LOCKED:
+            direct[at.SCALE] = math.log(speed.scale) - own.value[at.SCALE], speed.scale_var + at.SCALE_STD**2
+        return Update.of(
+            predicted, rows_of(expected[: 1 + self._has_step], direct, predicted[0], self._block)
+        )
+
+    def _settle_nose(self, own: at.Own, speed: SpeedCheck | None) -> None:
+        heading = self._heading
+        if speed is None:
+            heading.drive(own.forward_mps * self._step_s if heading.polar else 0.0)
+        elif self.update is not None and abs(speed.level_mps(is_step=False)) > _SURE_FORWARD_MPS:
+            heading.confirm_nose(speed.may_be_reversed)  # a yaw that pointed otherwise would not have passed
+        elif heading.nose_rad == math.pi:
+            heading.evidence.add(ENOUGH)
+
+    def _make_view(self, speed: SpeedCheck | None) -> at.VehicleView:
+        sensors, heading = self._sensors, self._heading
+        has_gyro = sensors.gyro is not None and sensors.gyro.is_usable
         return at.VehicleView(
             self._block,
-            self._heading.polar,
-            self._gyro.mode is not GyroMode.ON_PROBATION,
-            self._heading.nose_rad,
-            self._turn.rates_radps[-1] if self._turn.rates_radps else 0.0,
-            tuple(name for name, (read, failed) in sensors.items() if read and not failed),
-            tuple(name for name, (read, failed) in sensors.items() if read and failed),
+            heading.polar,
+            math.nan if heading.evidence.failed else heading.nose_rad,
+            max(heading.misfit_rad, sensors.doubt_rad) / 2,  # so that two deviations cover it
+            self._rates_radps[-1] if self._rates_radps else 0.0,
+            (SPEED,) * (speed is not None) + (YAW_RATE,) * has_gyro,
+            sensors.set_aside,
+            sensors.causes,
         )
 
-    def _unseen_bends_m2(self) -> Floats | None:
-        """With neither gyro nor signals a bend goes unseen. No linear model knows how far off that leads."""
-        if self._turn.rates_radps or not self._has_speed or len(self._epoch) >= _TELLING_SIGNALS:
-            self._unseen_rad2 = self._astray_m = 0.0
-            return None
-        self._unseen_rad2 += self._turn.variance_rad2
-        before_m = self._astray_m
-        self._astray_m += abs(self._trend.now_mps) * self._step_s * -math.expm1(-self._unseen_rad2 / 2)
-        return _LEVEL * (self._astray_m**2 - before_m**2)
 
-    def _hold_against_dopplers(
-        self, predicted: Estimate, update: Update | None, rate: Measurements, noise: Noise
-    ) -> Floats | None:
-        """Tell the monitor. If that sets a sensor aside, return how far it may have dragged the position."""
-        monitor, rates, aided = (
-            self._monitor,
-            self._readings.yaw_rate_radps,
-            update.estimate if update else predicted,
-        )
-        own = at.Own.of(aided, self._block)
-        turning = max(map(abs, rates), default=0.0) > BEND_RADPS
-        opinion = doppler_opinion(rate, noise, self._epoch.share, predicted, aided, turning)
-        miss_mps = opinion.velocity_mps - own.velocity_mps
-        late_mps = _MOVING_OFF_MPS2 * math.sqrt(own.value[at.SPEED_DELAY] ** 2 + own.variance[at.SPEED_DELAY])
-        if opinion.log_ratio > 0 and abs(miss_mps) < late_mps:
-            opinion = opinion._replace(log_ratio=0.0)  # the speed may only be late
-
-        had_failed = monitor.speed.failed or monitor.heading.failed
-        yaw_rad = own.value[at.YAW] if self._heading.polar else math.nan
-        monitor.judge_velocity(
-            opinion, miss_mps, yaw_rad, update.first_sigmas if update else 0.0, self._step_s
-        )
-        monitor.gyro.observe(opinion, [one - own.value[at.BIAS] for one in rates], self._step_s)
-        if had_failed or not (monitor.speed.failed or monitor.heading.failed) or opinion.log_ratio <= 0:
-            return None
-        dragged_m = np.array([miss_mps.real, miss_mps.imag, 0.0]) * _DRAGGED_S
-        return np.outer(dragged_m, dragged_m)
-
-    def _measure(self, predicted: Estimate, has_speed: bool) -> Update | None:
-        """Without a speed the filter's own stands in, and only says that the vehicle does not slide."""
-        turn, dt, polar = self._turn, self._step_s, self._heading.polar
-        if not (has_speed or (polar and turn.rates_radps)):
-            return None
-        own, (speeds, laterals, raw_rates), trend = (
-            at.Own.of(predicted, self._block),
-            self._readings,
-            self._trend,
-        )
-        if not has_speed:
-            speed_mps = (own.velocity_mps / cmath.exp(complex(*own.value[at.D]))).real
-            speeds, laterals, trend = [speed_mps] * len(raw_rates), [], SpeedTrend(speed_mps)
-            self._heading.drive(speed_mps * dt)
-        zeros = [0.0] * len(speeds)
-        rates = turn.rates_radps or zeros
-        reckoned = Reckoning(
-            *reckon(list(map(complex, speeds, laterals or zeros)), rates, trend, dt),
-            dt,
-            has_speed,
-            bool(turn.rates_radps),
-            self._grounded,
-            self._speed_noise.assumed_std,
-            dt / len(speeds),
-            max(map(abs, rates)),
-            turn.variance_rad2,
-        )
-        rows = odometry_rows(reckoned, predicted, self._block, polar, self._steps)
-        n_states, first = len(predicted[0]), self._block.start
-        if turn.still:
-            bias_radps = sum(raw_rates) / len(raw_rates) - own.value[at.BIAS]
-            rows.add(n_states, first + at.BIAS, bias_radps, STILL_NOISE_RADPS / math.sqrt(dt))
-        if self._heading.mode is HeadingMode.JUST_LOCKED:
-            rows.add(n_states, first + at.SCALE, -own.value[at.SCALE], at.SCALE_STD)
-        if self._gyro.mode is GyroMode.JUST_PROVEN:
-            rows.add(n_states, first + at.GYRO_SCALE, 1 - own.value[at.GYRO_SCALE], at.GYRO_SCALE_STD)
-        return Update.of(predicted, rows.joined())
+def _dragged_m2(miss_mps: complex, unchecked_s: float, more_m2: Floats | None) -> Floats:
+    """A fault that has just been caught may have been at work since the signals last agreed."""
+    dragged_m = abs(miss_mps) * min(max(unchecked_s / 2, _DRAGGED_S[0]), _DRAGGED_S[1])
+    return np.diag([dragged_m**2, dragged_m**2, 0.0]) + (0.0 if more_m2 is None else more_m2)

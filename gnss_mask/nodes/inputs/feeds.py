@@ -18,6 +18,7 @@ from gnss_mask.records.mask import Mask
 from gnss_mask.ros import messages
 from gnss_mask.ros.aiding_messages import AIDING, OdomPose, read_aiding, read_odom_pose
 from gnss_mask.ros.node_parameters import TimeoutParameters
+from gnss_mask.ros.sensor_messages import MOTION_SENSORS, SensorSlices, read_motion_sensors
 
 T = TypeVar("T")
 
@@ -34,6 +35,18 @@ class _Aids(NamedTuple):
     time_s: float
     aiding: Aiding
     odom_pose: OdomPose | None
+
+    @classmethod
+    def read(cls, message: Any) -> _Aids:
+        return cls(message.gps_time_s, read_aiding(message), read_odom_pose(message))
+
+
+def _with_aids(stamped: Stamped, aids: _Aids) -> Stamped:
+    return Stamped(stamped.header, dataclasses.replace(stamped.epoch, aiding=aids.aiding), aids.odom_pose)
+
+
+def _with_sensors(stamped: Stamped, sensors: SensorSlices) -> Stamped:
+    return stamped._replace(epoch=sensors.attach(stamped.epoch))
 
 
 class _PartnerFeed(Generic[T, P]):
@@ -82,25 +95,31 @@ class MaskFeed(_PartnerFeed[T, Mask]):
         self._release(item, mask)
 
 
-class _AidingFeed(_PartnerFeed[Stamped, _Aids]):
-    """Completes epochs with their aids. They wait only while something publishes `aiding`."""
+class _AidFeed(_PartnerFeed[Stamped, P]):
+    """Completes epochs from one topic of aids. They wait only while something publishes that."""
 
-    def __init__(self, node: StageNode, release: Callable[[Stamped], None]) -> None:
-        super().__init__(node, AIDING, "aiding", self._read_aids, self._on_pair)
-        self._release = release
+    def __init__(
+        self,
+        node: StageNode,
+        type_name: str,
+        topic: str,
+        read: Callable[[Any], P],
+        attach: Callable[[Stamped, P], Stamped],
+        release: Callable[[Stamped], None],
+    ) -> None:
+        super().__init__(node, type_name, topic, read, self._on_pair)
+        self._attach, self._release = attach, release
 
     @property
     def is_published(self) -> bool:
         return bool(self._node.count_publishers(self.topic))
 
-    @staticmethod
-    def _read_aids(message: Any) -> _Aids:
-        return _Aids(message.gps_time_s, read_aiding(message), read_odom_pose(message))
+    def take(self, stamped: Stamped) -> None:
+        self.add(stamped.epoch.time_s, stamped, expected=self.is_published)
 
-    def _on_pair(self, stamped: Stamped, aids: _Aids | None) -> None:
+    def _on_pair(self, stamped: Stamped, aids: P | None) -> None:
         if aids is not None:
-            epoch = dataclasses.replace(stamped.epoch, aiding=aids.aiding)
-            stamped = Stamped(stamped.header, epoch, aids.odom_pose)
+            stamped = self._attach(stamped, aids)
         elif self.is_published:
             self._node.fault(Condition.NO_AIDING, self.topic)
         self._release(stamped)
@@ -117,7 +136,7 @@ class EpochFeed:
         self._on_epoch = on_epoch
         self._timeout_s = node.settings.get(TimeoutParameters).mask_timeout_s
         self._subscription: Any = None
-        self._aiding: _AidingFeed | None = None
+        self._aid_feeds: list[_AidFeed[Any]] = []  # each hands on to the next
         self.topic = node.resolve_topic_name("observations")
         self.pulse = Pulse()
         self._costs_s = deque([0.0], maxlen=3)
@@ -135,7 +154,7 @@ class EpochFeed:
         return {
             "epochs": self.pulse.count,
             "epoch_cost_ms": round(self.cost_s * 1e3, 2),
-            "awaits_aiding": int(self._aiding is not None and self._aiding.is_published),
+            "awaits_aiding": sum(feed.is_published for feed in self._aid_feeds),
         }
 
     @contextmanager
@@ -146,7 +165,13 @@ class EpochFeed:
         self._costs_s.append(time.monotonic() - start_s)
 
     def listen(self) -> None:
-        self._aiding = self._aiding or _AidingFeed(self._node, self._on_epoch)
+        if not self._aid_feeds:
+            node = self._node
+            sensors = _AidFeed(
+                node, MOTION_SENSORS, "motion_sensors", read_motion_sensors, _with_sensors, self._on_epoch
+            )
+            aiding = _AidFeed(node, AIDING, "aiding", _Aids.read, _with_aids, sensors.take)
+            self._aid_feeds = [aiding, sensors]
         self._subscription = self._node.subscribe(
             messages.OBSERVATIONS, "observations", self._on_observations
         )
@@ -162,12 +187,11 @@ class EpochFeed:
                 self._on_epoch(stamped)
 
     def _on_observations(self, first: Any) -> None:
-        assert self._aiding is not None
         for message in self._affordable([first, *self._node.take_queued(self._subscription)]):
             with self._node.surviving(self.topic):
                 stamped = Stamped(message.header, messages.read_observations(message))
                 self.pulse.beat()
-                self._aiding.add(stamped.epoch.time_s, stamped, expected=self._aiding.is_published)
+                self._aid_feeds[0].take(stamped)
 
     def _affordable(self, backlog: Sequence[T]) -> Iterator[T]:
         for n_behind, item in zip(reversed(range(len(backlog))), backlog, strict=True):

@@ -72,6 +72,9 @@ class MotionFeed:
                 return Condition.NO_AID, self._why_silent(sensor)
         if self.sensors and len(self._had_odometry) == _LOST_EPOCHS and not any(self._had_odometry):
             return Condition.NO_AID, "the messages have just stopped, or their values or stamps are of no use"
+        for sensor in self.sensors:
+            if sensor.reader.is_in_world_frame:
+                return Condition.WORLD_FRAME, sensor.topic
         if self._child_frame_id not in ("", self._vehicle.base_frame_id.lstrip("/")):
             return Condition.OTHER_FRAME, f"{self._child_frame_id}, not {self._vehicle.base_frame_id}"
         return None
@@ -112,7 +115,7 @@ class MotionFeed:
         self._observer.add(sample)
         if sensor.type_name == motion_messages.ODOMETRY:
             self._child_frame_id = message.child_frame_id.lstrip("/")
-            self._trail.add(sample.time_s, message)
+            self._trail.add(sensor.reader.stamp_s, message)
 
     def _why_silent(self, sensor: _Sensor) -> str:
         published = self._published_types(sensor)

@@ -28,7 +28,7 @@ from gnss_mask.records.epoch import Epoch, RawEpoch
 from gnss_mask.records.fix import Fix
 from gnss_mask.records.timeline import is_restart
 from gnss_mask.ros import messages
-from gnss_mask.ros.aiding_messages import AIDING, aiding_message
+from gnss_mask.ros.aiding_messages import AID_TOPICS
 
 log = logging.getLogger(__name__)
 
@@ -102,7 +102,9 @@ class Player:
         self._session = session
         self._raw = session.advertise(messages.RAW_OBSERVATIONS, GENERIC_TOPIC)
         self._observations = session.advertise(messages.OBSERVATIONS, "observations")
-        self._aiding = session.advertise(AIDING, "aiding") if aided else None
+        self._aids = [
+            (session.advertise(kind, topic), build) for topic, (kind, build) in AID_TOPICS.items() if aided
+        ]
         self._solutions: deque[Any] = deque()
         self._statuses: deque[Any] = deque()
         session.subscribe(messages.SOLUTION_STATUS, "solution_status", self._statuses.append)
@@ -116,8 +118,8 @@ class Player:
             and self._observations.get_subscription_count() >= 2
             and self._session.are_linked()
             and self._session.figure("position_node", "status_subscribers") >= 1
-            and (self._aiding is None or self._aiding.get_subscription_count() >= 2)
-            and (self._aiding is None or all(self._session.figure(one, "awaits_aiding") for one in NODES[1:]))
+            and all(output.get_subscription_count() >= 2 for output, _ in self._aids)
+            and all(self._session.figure(one, "awaits_aiding") >= len(self._aids) for one in NODES[1:])
         )
 
     def play(self, records: Records, rate: float = 0.0) -> Iterator[Fix | None]:
@@ -130,8 +132,8 @@ class Player:
             else:
                 due_s = time.monotonic()
             last_s = time_s
-            if self._aiding is not None:
-                self._aiding.publish(aiding_message(make, _header(epoch), epoch))
+            for output, build in self._aids:
+                output.publish(build(make, _header(epoch), epoch))
             for message in batch:
                 publisher.publish(message)
             self._unanswered_s.append(time_s)

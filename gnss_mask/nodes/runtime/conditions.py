@@ -35,6 +35,7 @@ class Condition(enum.Enum):
         "see the detail, and check the NTRIP client and base.rtcm_topic",
     )
     NO_AID = WARN, "An aid is not arriving", "see the detail, and check aiding.* against ros2 topic list"
+    WORLD_FRAME = WARN, "The twist is in the world's frame", "it is turned by the pose; mend the driver"
     OTHER_FRAME = WARN, "Odometry is of another frame", "set base_frame_id, and antenna.offset_m from there"
 
     # Lasting states of mask_node and position_node

@@ -35,6 +35,7 @@ class MotionSensor:
         self._lags_s: deque[float] = deque(maxlen=_N_LAGS)
         self._shares_clock = False
         self._arrived_s = math.nan  # the time of an epoch that no sample has followed yet
+        self._stepped_s = 0.0  # by which the stamps went back, until an epoch's arrival shows that too
 
     @property
     def period_s(self) -> float:
@@ -53,7 +54,7 @@ class MotionSensor:
             self._jump(step_s)
         if self._arrived_s > 0:
             self._own_clock.update(self._arrived_s, time_s)
-            self._arrived_s = math.nan
+            self._arrived_s, self._stepped_s = math.nan, 0.0
         self.latest = sample
         if has_speed:
             self.speed.add(time_s, speed_mps)
@@ -64,9 +65,16 @@ class MotionSensor:
         return True
 
     def _jump(self, step_s: float) -> None:
-        """A dropout, a slower rate or a step of the clock. The next epoch's arrival tells which."""
-        if step_s < 0:
+        """Forwards it is a dropout, a slower rate or a step of the clock. The next arrival tells which.
+
+        Backwards it can only be a step, so it is followed at once: in a tunnel no epoch may come for long.
+        """
+        if step_s < 0 and (self.is_gps_time or math.isnan(self.period_s)):
             self.speed, self.yaw_rate, self.lateral = Series(), Series(), Series()
+        elif step_s < 0:
+            self._stepped_s += step_s - self.period_s
+            for series in (self.speed, self.yaw_rate, self.lateral):
+                series.shift(step_s - self.period_s)
         self._arrived_s = math.nan
         self._own_clock.expect_step()
         if self._shares_clock:
@@ -81,6 +89,8 @@ class MotionSensor:
             elif self.running_s:
                 self._lags_s.append(arrival_s - self.latest.time_s)
                 self._shares_clock = _LAG_S[0] <= median(self._lags_s) <= _LAG_S[1] + self.period_s
+            if self._shares_clock:
+                self._stepped_s = 0.0
         self.running_s = 0.0
 
     def means(self, series: Series, edges_s: list[float]) -> list[float] | None:
@@ -95,4 +105,4 @@ class MotionSensor:
         if self.is_gps_time:
             return 0.0
         clock = self._robot_clock if self._shares_clock else self._own_clock
-        return clock.offset_s(time_s) - self._receiver_delay_s
+        return clock.offset_s(time_s) + self._stepped_s - self._receiver_delay_s

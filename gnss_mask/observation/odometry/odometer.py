@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
+from gnss_mask.gnss.constants import Floats
 from gnss_mask.observation.odometry.motion_sensor import MotionSensor
 from gnss_mask.observation.odometry.robot_clock import RobotClock
 from gnss_mask.parameters import Settings
 from gnss_mask.records.aiding_parameters import AidingParameters
 from gnss_mask.records.antenna import AntennaParameters
-from gnss_mask.records.odometry import MAX_SLICE_S, Odometry
+from gnss_mask.records.odometry import MAX_SLICE_S, MAX_SOURCES, Odometry
 from gnss_mask.records.samples import MotionSample
 
 _TAG_JITTER_S = 1e-6
@@ -20,7 +21,7 @@ _TAG_JITTER_S = 1e-6
 class Odometer:
     """A sensor of yaw rate alone is a gyro, and goes first; otherwise sources go by name.
 
-    Each slice is taken from the first sensor that has it.
+    Each is passed on apart, since only the later stages can tell which are sound.
     """
 
     def __init__(self, settings: Settings, clock: RobotClock) -> None:
@@ -64,34 +65,53 @@ class Odometer:
         duration_s = end_s - start_s
         n_slices = max(math.ceil((duration_s - _TAG_JITTER_S) / MAX_SLICE_S), 1)
         slice_s = duration_s / n_slices
-        speed = lateral = yaw_rate = None
-        speed_std_mps = yaw_rate_std_radps = math.nan
-        for sensor in sorted(self.sensors.values(), key=_has_speed):
+        unknown, sources = [math.nan] * n_slices, []
+        for name, sensor in sorted(self.sensors.items(), key=lambda item: bool(item[1].speed.times_s)):
             first_s = start_s + sensor.offset_s(end_s)
             if math.isnan(first_s):
                 continue
             edges_s = [first_s + n * slice_s for n in range(n_slices + 1)]
-            if means := sensor.means(sensor.speed, edges_s):
-                speed_std_mps = speed_std_mps if speed else sensor.latest.speed_std_mps
-                speed = _filled(speed, means)
-            if means := sensor.means(sensor.lateral, edges_s):
-                lateral = _filled(lateral, means)
-            if means := sensor.means(sensor.yaw_rate, edges_s):
-                yaw_rate_std_radps = yaw_rate_std_radps if yaw_rate else sensor.latest.yaw_rate_std_radps
-                yaw_rate = _filled(yaw_rate, means)
-        if not speed and not yaw_rate:
-            return None
-        unknown = [math.nan] * n_slices
-        slices = np.array([speed or unknown, lateral or unknown, yaw_rate or unknown])
-        stds = speed_std_mps, yaw_rate_std_radps
-        return Odometry(duration_s, slices[0], slices[1], slices[2], *stds, self._antenna_offset_m)
+            speed, lateral, yaw_rate = (
+                sensor.means(series, edges_s) for series in (sensor.speed, sensor.lateral, sensor.yaw_rate)
+            )
+            if speed or yaw_rate:
+                slices = np.array([speed or unknown, lateral or unknown, yaw_rate or unknown])
+                stds = sensor.latest.speed_std_mps, sensor.latest.yaw_rate_std_radps
+                sources.append(
+                    Odometry(
+                        duration_s,
+                        slices[0],
+                        slices[1],
+                        slices[2],
+                        *stds,
+                        self._antenna_offset_m,
+                        name.strip(),
+                    )
+                )
+        return _merged(sources[:MAX_SOURCES]) if sources else None
 
 
-def _has_speed(sensor: MotionSensor) -> bool:
-    return bool(sensor.speed.times_s)
+def _merged(sources: list[Odometry]) -> Odometry:
+    """Each slice from the first sensor that has it."""
+    merged = sources[0]
+    if len(sources) == 1:
+        return merged
+    for other in sources[1:]:
+        has_speed, has_yaw_rate = (
+            not np.isnan(one).all() for one in (merged.speed_mps, merged.yaw_rate_radps)
+        )
+        merged = Odometry(
+            merged.duration_s,
+            _filled(merged.speed_mps, other.speed_mps),
+            _filled(merged.lateral_mps, other.lateral_mps),
+            _filled(merged.yaw_rate_radps, other.yaw_rate_radps),
+            (merged if has_speed else other).speed_std_mps,
+            (merged if has_yaw_rate else other).yaw_rate_std_radps,
+            merged.antenna_offset_m,
+            sources=tuple(sources),
+        )
+    return merged
 
 
-def _filled(values: list[float] | None, others: list[float]) -> list[float]:
-    if values is None:
-        return others
-    return [other if math.isnan(value) else value for value, other in zip(values, others, strict=True)]
+def _filled(values: Floats, others: Floats) -> Floats:
+    return np.where(np.isnan(values), others, values)

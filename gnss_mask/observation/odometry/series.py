@@ -59,6 +59,10 @@ class Series:
                 del column[:n_old]
             self._trim_at = len(times_s) + _TRIM_EVERY
 
+    def shift(self, step_s: float) -> None:
+        """Follow a step of the clock."""
+        self.times_s = [time_s + step_s for time_s in self.times_s]
+
     def means(self, edges_s: Sequence[float]) -> list[float]:
         """Between each two edges; NaN where a slice touches a gap, or a time for which nothing is known."""
         times_s, values, areas, gaps = self.times_s, self._values, self._areas, self._gaps

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from gnss_mask.records.epoch import Epoch
@@ -13,6 +13,7 @@ from gnss_mask.ros.aiding_messages import AIDING, read_aiding
 from gnss_mask.ros.bags.reader import Bag, namespace
 from gnss_mask.ros.bags.salvage import Topic
 from gnss_mask.ros.motion_messages import MotionReader
+from gnss_mask.ros.sensor_messages import MOTION_SENSORS, read_motion_sensors
 
 T = TypeVar("T")
 
@@ -39,24 +40,35 @@ class RecordedAiding:
     """Gives the epochs of a topic of `Observations` the aids that were published beside them."""
 
     def __init__(self, bag: Bag, observations: Topic) -> None:
-        beside = [topic for topic in bag.topics(AIDING) if namespace(topic) == namespace(observations)]
-        self._messages = bag.read(dict.fromkeys(beside[:1], _timed_aiding)) if beside else iter(())
-        self._next: Any = None
+        self._aiding = _Beside(bag, observations, AIDING, read_aiding)
+        self._sensors = _Beside(bag, observations, MOTION_SENSORS, read_motion_sensors)
 
     def attach(self, item: T) -> T | Epoch:
-        """Anything but an `Epoch` passes. Either topic may lack messages."""
-        if not isinstance(item, Epoch):
+        """Anything but an `Epoch` passes. Any topic may lack messages."""
+        if not isinstance(item, Epoch) or (aiding := self._aiding.at(item.time_s)) is None:
             return item
-        while self._next is None or self._next[0] < item.time_s:
+        epoch, sensors = dataclasses.replace(item, aiding=aiding), self._sensors.at(item.time_s)
+        return epoch if sensors is None else sensors.attach(epoch)
+
+
+class _Beside:
+    """The messages of one type in the namespace of the observations, by their `gps_time_s`."""
+
+    def __init__(self, bag: Bag, observations: Topic, type_name: str, read: Callable[[Any], Any]) -> None:
+        def timed(message: Any) -> tuple[float, Any]:
+            return float(message.gps_time_s), read(message)
+
+        beside = [topic for topic in bag.topics(type_name) if namespace(topic) == namespace(observations)]
+        self._messages = bag.read(dict.fromkeys(beside[:1], timed)) if beside else iter(())
+        self._next: Any = None
+
+    def at(self, time_s: float) -> Any:
+        """None if there is none."""
+        while self._next is None or self._next[0] < time_s:
             if (entry := next(self._messages, None)) is None:
-                return item
+                return None
             self._next = entry[1]
-        time_s, aiding = self._next
-        if time_s != item.time_s:
-            return item
-        self._next = None
-        return dataclasses.replace(item, aiding=aiding)
-
-
-def _timed_aiding(message: Any) -> tuple[float, Any]:
-    return float(message.gps_time_s), read_aiding(message)
+        if self._next[0] != time_s:
+            return None
+        content, self._next = self._next[1], None
+        return content

@@ -1,0 +1,172 @@
+"""The sources of speed and yaw rate. Each is checked on its own, and the first sound one is used."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from gnss_mask.filtering.vehicle import states as at
+from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings
+from gnss_mask.filtering.vehicle.evidence import ENOUGH, Cause
+from gnss_mask.filtering.vehicle.gyro import Stance
+from gnss_mask.filtering.vehicle.gyro_check import Course, GyroCheck
+from gnss_mask.filtering.vehicle.speed_check import SpeedCheck
+from gnss_mask.filtering.vehicle.witness import Witness
+from gnss_mask.records.aiding import SPEED, YAW_RATE
+from gnss_mask.records.odometry import MAX_SOURCES, Odometry
+
+_STILL_MPS = 0.08  # below this the vehicle stands; clear of the noise of cheap wheels
+_ACCEL_S = 1.0  # over which the signals' acceleration is taken
+_UNSEEN_TURN_RADPS = 0.15  # without a gyro: typical of a vehicle that moves
+_CRABBING_RAD, _CRAB_S = 0.3, 2.0  # no wheels slide so much; a smaller angle is averaged over so long
+
+
+class Sensors:
+    """Call `read` before the filter predicts, and `check` after it."""
+
+    def __init__(self) -> None:
+        self._speeds: dict[str, SpeedCheck] = {}
+        self._gyros: dict[str, GyroCheck] = {}
+        self.speed: SpeedCheck | None = None  # those in use in this epoch
+        self.gyro: GyroCheck | None = None
+        self._witness: Witness | None = None  # of the last epoch
+        self._smooth_mps = math.nan
+        self._crab_rad = 0.0  # the mean angle of the reported velocity to the vehicle's axis
+        self._has_crabbed = False
+        self._apart_rad: dict[str, float] = {}  # each gyro's turn less that of the one in use
+        self.top_speed_mps = 0.0  # by the signals
+
+    @property
+    def set_aside(self) -> tuple[str, ...]:
+        """The aids of which there are readings, but none that can be used."""
+        speeds = [one.is_usable for one in self._speeds.values() if one.readings.speed_mps]
+        gyros = [one.is_usable for one in self._gyros.values() if one.has_readings]
+        return tuple(
+            aid for aid, usable in ((SPEED, speeds), (YAW_RATE, gyros)) if usable and not any(usable)
+        )
+
+    @property
+    def causes(self) -> tuple[tuple[str, str], ...]:
+        found = [(SPEED, name, one.cause) for name, one in self._speeds.items() if one.readings.speed_mps]
+        for name, check in self._gyros.items():
+            if check.has_readings and check.evidence.failed:
+                found.append((YAW_RATE, name, check.cause))
+        several = len({*self._speeds, *self._gyros}) > 1
+        return tuple((aid, cause.value + f" ({name})" * several) for aid, name, cause in found if cause)
+
+    @property
+    def doubt_rad(self) -> float:
+        """How far off the heading may be, for reasons that no signal has settled yet.
+
+        Another gyro may have turned otherwise. And until a bend shows that the velocity turns with the
+        vehicle, one that points aside may be given in the world's frame.
+        """
+        frame_rad = 0.0 if self.gyro is not None and self.gyro.is_proven else abs(self._crab_rad)
+        return max([frame_rad, *map(abs, self._apart_rad.values())])
+
+    def settle_gyros(self) -> None:
+        """The signals have confirmed the heading."""
+        self._apart_rad.clear()
+
+    def read(self, odometry: Odometry | None, time_s: float, step_s: float) -> None:
+        sources = {one.source: one for one in odometry.each} if odometry else {}
+        readings = {name: Readings.of(one, step_s) for name, one in sources.items()}
+        for name, (speeds, _, rates) in readings.items():
+            if speeds and name not in self._speeds and len(self._speeds) < MAX_SOURCES:
+                self._speeds[name] = SpeedCheck()
+            if rates and name not in self._gyros and len(self._gyros) < MAX_SOURCES:
+                self._gyros[name] = GyroCheck()
+        for name, speed in self._speeds.items():
+            stated_mps = sources[name].speed_std_mps if name in sources else math.nan
+            speed.read(readings.get(name, NO_READINGS), stated_mps, time_s, step_s)
+        speed_mps = abs(self._witness.velocity_mps) if self._witness else 0.0
+        for name, check in self._gyros.items():
+            stated_radps = sources[name].yaw_rate_std_radps if name in sources else math.nan
+            check.take(readings.get(name, NO_READINGS).yaw_rate_radps, stated_radps, speed_mps, step_s)
+        self.speed = next(
+            (one for name in sources if (one := self._speeds.get(name)) and one.is_usable), None
+        )
+        self.gyro = next((two for name in sources if (two := self._gyros.get(name)) and two.is_usable), None)
+        for name, check in self._gyros.items():
+            check.predict(self._stance(name), step_s)
+        for name, check in self._gyros.items():
+            if self.gyro is not None and check is not self.gyro and check.is_usable:
+                apart_rad = check.turn.angle_rad - self.gyro.turn.angle_rad
+                self._apart_rad[name] = self._apart_rad.get(name, 0.0) + apart_rad
+            elif self.gyro is None or check.evidence.failed:
+                self._apart_rad.pop(name, None)
+        if self.speed is not None and abs(body_mps := self.speed.level_mps(is_step=True)) > 2 * _STILL_MPS:
+            crab_rad = math.remainder(cmath.phase(body_mps), math.pi)
+            share = 1.0 if abs(crab_rad) > _CRABBING_RAD else min(step_s / _CRAB_S, 1.0)
+            self._crab_rad += (crab_rad - self._crab_rad) * share
+            self._has_crabbed |= abs(crab_rad) > _CRABBING_RAD
+
+    def check(self, witness: Witness | None, own: at.Own, step_s: float) -> complex | None:
+        """Hold every source against the signals. If they rule out the speed in use, return by how much."""
+        self._witness, miss_mps = witness, None
+        lever_m = math.sqrt(own.square(at.AHEAD) + own.square(at.LEFT))
+        accel_mps2 = self._accel_mps2(witness, step_s)
+        swing_mps = lever_m * self._turn_radps()
+        for speed in self._speeds.values():
+            if speed.readings.speed_mps:
+                delay_s = (
+                    math.sqrt(own.square(at.SPEED_DELAY)) if speed is self.speed else at.SPEED_DELAY_STD_S
+                )
+                late_mps = delay_s * max(accel_mps2, abs(speed.trend.accel_mps2))
+                found = speed.contradiction(witness, math.hypot(late_mps, swing_mps / 2), step_s)
+                miss_mps = found if speed is self.speed else miss_mps
+        if witness is not None and witness.velocity_mps:
+            self._check_gyros(witness, self.speed if miss_mps is None else None, lever_m, step_s)
+        return miss_mps
+
+    def _check_gyros(self, witness: Witness, speed: SpeedCheck | None, lever_m: float, step_s: float) -> None:
+        body_mps = speed.level_mps(witness.is_step) if speed else 1 + 0j
+        size_mps = abs(witness.velocity_mps)
+        if abs(body_mps) < _STILL_MPS or size_mps < 2 * _STILL_MPS:
+            return
+        yaw_rad, period_rad = cmath.phase(witness.velocity_mps / body_mps), math.tau if speed else math.pi
+        for check in self._gyros.values():
+            gyro, errors, had_failed = check.gyro, check.errors, check.evidence.failed
+            # In a bend the antenna swings out, and the gyro may be late.
+            rate_radps = max(map(abs, gyro.corrected_radps(errors)), default=0.0)
+            variance = witness.variance_m2ps2 / size_mps**2
+            variance += (rate_radps * (lever_m / size_mps + at.GYRO_DELAY_STD_S) / 2) ** 2
+            check.observe(Course(yaw_rad, variance, period_rad, witness.is_step), step_s)
+            # A twist in the world's frame turns with the course, which leaves no turn for the gyro.
+            if (
+                speed
+                and self._has_crabbed
+                and check.evidence.failed
+                and not had_failed
+                and check.cause is Cause.UNIT
+            ):
+                speed.blame(ENOUGH, Cause.FRAME)
+                check.acquit()
+
+    def _stance(self, name: str) -> Stance:
+        witness = self._witness
+        if self.speed is not None:
+            stands = abs(self.speed.level_mps(is_step=True)) < _STILL_MPS
+        else:
+            stands = witness is not None and abs(witness.velocity_mps) < 2 * _STILL_MPS
+        if not stands:
+            return Stance.MOVING
+        if name in self._speeds and self._speeds[name].evidence.failed:
+            return Stance.STUCK
+        others = [one for other, one in self._gyros.items() if other != name and one.is_usable]
+        return Stance.FIXED if any(one.gyro.is_quiet(one.errors) for one in others) else Stance.STANDING
+
+    def _accel_mps2(self, witness: Witness | None, step_s: float) -> float:
+        """Along the path, by the signals: a late speed shows no trend yet when the vehicle moves off."""
+        if witness is None:
+            return 0.0
+        speed_mps = abs(witness.velocity_mps)
+        gained_mps = 0.0 if math.isnan(self._smooth_mps) else speed_mps - self._smooth_mps
+        self._smooth_mps = speed_mps - gained_mps * math.exp(-step_s / _ACCEL_S)
+        self.top_speed_mps = max(self.top_speed_mps, self._smooth_mps)
+        return abs(gained_mps) / max(_ACCEL_S, step_s)
+
+    def _turn_radps(self) -> float:
+        if self.gyro is None:
+            return _UNSEEN_TURN_RADPS
+        return max(map(abs, self.gyro.gyro.corrected_radps(self.gyro.errors)))

@@ -1,0 +1,44 @@
+"""How far dead reckoning may stray in ways that the filter's linear model does not hold."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gnss_mask.gnss.constants import Floats
+
+_COURSE_SIGNALS = 5  # fewer give no checked velocity
+_HEIGHT_SIGNALS = 3  # fewer say nothing of the height
+_GRADE = 0.03  # a standard deviation: tunnels and ramps have up to 7%
+_LAPSE_SHARE = 0.5  # of the distance that a lapse may hide, as a standard deviation
+
+
+class Unseen:
+    """Each error keeps its direction while no signal checks it, so its size adds up, and not its variance."""
+
+    def __init__(self) -> None:
+        self._level_m = self._height_m = 0.0
+        self._lapse_s = self._speed_mps = 0.0
+
+    def growth_m2(
+        self, n_signals: int, speed_mps: float | None, yaw_rad2: float, step_s: float
+    ) -> Floats | None:
+        """What the position's covariance gains in this step, given the variance of the yaw."""
+        if n_signals >= _COURSE_SIGNALS:
+            self._level_m = self._height_m = self._lapse_s = 0.0
+            return None
+        level_m2, height_m2 = self._level_m**2, self._height_m**2
+        if speed_mps is None:
+            self._lapse_s += step_s * (not n_signals)
+        else:
+            # The robot's clock may have stepped while its stamps jumped, and then that time never passed.
+            self._level_m += _LAPSE_SHARE * self._lapse_s * max(speed_mps, self._speed_mps)
+            self._lapse_s, self._speed_mps = 0.0, speed_mps
+            # A linear model puts the error of a turn across the path alone. A large one also lies along it.
+            self._level_m += speed_mps * step_s * -math.expm1(-yaw_rad2)
+            self._height_m += _GRADE * speed_mps * step_s
+        if n_signals >= _HEIGHT_SIGNALS:
+            self._height_m = height_m2 = 0.0
+        level_m2, height_m2 = self._level_m**2 - level_m2, self._height_m**2 - height_m2
+        return np.diag([level_m2, level_m2, height_m2]) if level_m2 or height_m2 else None

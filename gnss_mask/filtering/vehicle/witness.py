@@ -1,0 +1,121 @@
+"""The antenna's level motion by the signals alone: the evidence that odometry is held against.
+
+The filter cannot be that evidence. It has taken the odometry in, and masks the signals that disagree with it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.filtering.faults.doppler import doppler_fault, doppler_odds
+from gnss_mask.filtering.faults.mixture import Mixture
+from gnss_mask.filtering.faults.slips import slip_mixture
+from gnss_mask.filtering.kalman.linear import (
+    MISSING_VARIANCE,
+    Estimate,
+    Measurements,
+    median,
+    posterior_covariance,
+)
+from gnss_mask.filtering.kalman.states import RATES
+from gnss_mask.filtering.noise.nominal import Noise
+from gnss_mask.gnss.constants import Floats
+
+_FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2  # loosens the prediction, which earlier odometry has shaped
+_FREE_STEP_M2 = np.diag([0.0, 0.0, 0.02, 10.0]) ** 2  # for bumps, and for a clock that has stepped
+_NOT_LEVEL = np.outer([0, 0, 1, 1], [0, 0, 1, 1])
+
+# Tuned on the drives with odometry, with faults put in.
+_CAUTION_LOG_ODDS = 0.9  # more doubt than usual, since a reflected Doppler must not condemn good wheels
+_MIN_DOPPLERS, _MIN_CARRIERS = 3.0, 4.0  # satellites, each weighted by how sure it is that it is clean
+_MIN_ACCEPTED = 0.6  # of those that looked clean beforehand: a minority may agree by chance
+_MARGIN = 3.0  # of log likelihood, which a free motion gains by chance
+_DOPPLER_SPEED_MPS = 3.0  # from here on the Dopplers give speed and course well enough
+_MAX_STEP_S = 2.1  # over a longer step the path may have bent in any way
+
+RangeChanges = Callable[[], tuple[Floats, Floats] | None]
+
+
+class Witness(NamedTuple):
+    velocity_mps: complex  # east + i north
+    variance_m2ps2: float  # of both axes together
+    is_step: bool  # the mean since the last epoch, by the carriers; else the present one, by the Dopplers
+    fit: _Fit
+
+    def refutes(self, velocity_mps: complex) -> float:
+        """The log likelihood of the signals at their own velocity over that at this one, less a margin.
+
+        Each satellite adds only so much, so a few reflections cannot make it large.
+        """
+        fit = self.fit
+        error = (velocity_mps - fit.predicted_mps) * fit.duration_s
+        innovation = fit.mixture.innovation - fit.mixture.design[:, :2].dot([error.real, error.imag])
+        _, likelihood = replace(fit.mixture, innovation=innovation).judge(fit.prior * _NOT_LEVEL, rounds=2)
+        return float(np.log(fit.likelihood / likelihood).dot(fit.counts)) - _MARGIN
+
+
+class _Fit(NamedTuple):
+    mixture: Mixture
+    prior: Floats
+    likelihood: Floats
+    counts: Floats  # each signal's share of its satellite; 0 where it has no measurement
+    predicted_mps: complex
+    duration_s: float  # turns a velocity into the unknowns' unit
+
+
+def hear_signals(
+    predicted: Estimate, rate: Measurements, changes: RangeChanges, noise: Noise, share: Floats, step_s: float
+) -> Witness | None:
+    """None if too few good signals agree. `rate` is against `predicted`, which lacks this odometry."""
+    if len(share) <= _MIN_DOPPLERS:
+        return None
+    rates, prior = predicted[0][RATES], predicted[1][RATES, RATES] + _FREE_M2PS2
+    predicted_mps = complex(*rates[:2].tolist())
+    dopplers = Mixture.of(
+        rate, doppler_odds(noise, _CAUTION_LOG_ODDS), doppler_fault(abs(predicted_mps)), share
+    )
+    counts = share * (dopplers.variance < MISSING_VARIANCE)
+    witness, p_clean = None, dopplers.expected_clean
+    if counts.dot(p_clean) >= _MIN_DOPPLERS:
+        p_clean, likelihood = dopplers.judge(prior, rounds=3)
+        fit = _Fit(dopplers, prior, likelihood, counts, predicted_mps, 1.0)
+        witness = _solve(fit, p_clean, dopplers.expected_clean, _MIN_DOPPLERS, is_step=False)
+        if witness is None or abs(witness.velocity_mps) > _DOPPLER_SPEED_MPS:
+            return witness
+    if step_s > _MAX_STEP_S or (found := changes()) is None:
+        return witness
+
+    change_m, variance = found
+    innovation = change_m - dopplers.design.dot(rates * step_s)
+    missing = np.isnan(innovation)
+    counts = share * ~missing
+    if counts.dot(p_clean) < _MIN_CARRIERS:
+        return witness
+    innovation = np.where(missing, 0.0, innovation - median(innovation))
+    carriers, start = slip_mixture(
+        Measurements(innovation, dopplers.design, np.where(missing, np.inf, variance)), p_clean
+    )
+    prior = prior * step_s**2 + _FREE_STEP_M2
+    accepted, likelihood = carriers.judge(prior, rounds=2, p_clean=start)
+    fit = _Fit(carriers, prior, likelihood, counts, predicted_mps, step_s)
+    by_carriers = _solve(fit, accepted, p_clean, _MIN_CARRIERS, is_step=True)
+    return by_carriers or witness
+
+
+def _solve(fit: _Fit, p_clean: Floats, trust: Floats, least: float, is_step: bool) -> Witness | None:
+    """`trust` is each signal's probability of being clean beforehand."""
+    mixture, weight = fit.mixture, p_clean * fit.counts
+    if weight.dot(trust) < max(least, _MIN_ACCEPTED * fit.counts.dot(trust)):
+        return None
+    precision = weight / mixture.variance
+    covariance = posterior_covariance(fit.prior, mixture.design, precision)
+    east, north = covariance[:2].dot((precision * mixture.innovation).dot(mixture.design)).tolist()
+    variance = float(covariance[0, 0] + covariance[1, 1]) / fit.duration_s**2
+    if not math.isfinite(east + north + variance):
+        return None
+    return Witness(fit.predicted_mps + complex(east, north) / fit.duration_s, variance, is_step, fit)
