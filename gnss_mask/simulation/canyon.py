@@ -12,6 +12,7 @@ import numpy as np
 
 from gnss_mask.formats.subframes import encode_ephemeris
 from gnss_mask.formats.ubx.raw import Rawx, encode
+from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.ephemeris import Ephemeris, NavRecord, Subframe
 from gnss_mask.gnss.frames import enu_axes, to_ecef, to_geodetic
@@ -20,7 +21,7 @@ from gnss_mask.readers.truth import Truth
 from gnss_mask.records.epoch import RawEpoch
 from gnss_mask.records.samples import MotionSample
 from gnss_mask.simulation.city import City
-from gnss_mask.simulation.route import Route
+from gnss_mask.simulation.journey import Journey
 from gnss_mask.simulation.scenario import Scenario
 from gnss_mask.simulation.sky import IONOSPHERE, Sky
 from gnss_mask.simulation.tracking_loops import Clock, Labels, TrackingLoops
@@ -50,6 +51,11 @@ class Step:
             subframe for one in ephemerides for subframe in encode_ephemeris(one, self.raw.time_s, IONOSPHERE)
         ]
 
+    @property
+    def n_direct(self) -> int:
+        """Tracked satellites that are in direct view."""
+        return len(np.unique(signals.sat_of(self.labels.signal_id[~self.labels.nlos])))
+
     def to_ubx(self) -> bytes:
         if not self.is_sent:
             return b""
@@ -59,10 +65,10 @@ class Step:
 def simulate_drive(scenario: Scenario | None = None) -> Iterator[Step]:
     """Steps are made as they are asked for, so memory does not grow with the drive."""
     scenario = scenario or Scenario()
-    parts = ("city", "route", "sky", "clock", "noise")
-    city_rng, route_rng, sky_rng, clock_rng, noise_rng = map(scenario.generator, parts)
+    parts = ("city", "sky", "clock", "noise")
+    city_rng, sky_rng, clock_rng, noise_rng = map(scenario.generator, parts)
     city = City.random(scenario.wall_height_m, scenario.street_width_m, city_rng)
-    route = Route(scenario.motion, scenario.street_width_m, route_rng)
+    journey = Journey(scenario)
     sky = Sky(scenario, sky_rng)
     clock, tracker = Clock(1 / scenario.rate_hz, clock_rng), TrackingLoops(scenario, sky, noise_rng)
     origin_m = to_ecef(scenario.lat_deg, scenario.lon_deg, scenario.h_ell_m)
@@ -72,12 +78,15 @@ def simulate_drive(scenario: Scenario | None = None) -> Iterator[Step]:
     for index in range(scenario.n_epochs):
         elapsed_s = index / scenario.rate_hz
         time_s = scenario.start_s + elapsed_s
-        antenna_m, velocity_mps = route.state(elapsed_s)
-        nose, _, yaw_rate_radps = route.bearing(elapsed_s)
+        antenna_m, velocity_mps = journey.state(elapsed_s)
+        nose, _, yaw_rate_radps = journey.bearing(elapsed_s)
         if arm_m := scenario.antenna_ahead_m * nose:
             antenna_m[:2] += arm_m.real, arm_m.imag
             velocity_mps[:2] += -yaw_rate_radps * arm_m.imag, yaw_rate_radps * arm_m.real
-        position_m = origin_m + (antenna_m - route.start_m) @ axes
+        # The buildings rise with the road, so only the satellites see its height.
+        position_m = (
+            origin_m + (antenna_m - journey.start_m) @ axes + journey.road_height_m(elapsed_s) * axes[2]
+        )
         view = sky.view(time_s, position_m, clock.bias_m)
         towards = view.towards @ axes.T
         paths = city.paths(antenna_m, towards)

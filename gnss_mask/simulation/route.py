@@ -58,13 +58,17 @@ class _Leg:
         """Level offset and heading, as x + iy relative to the start; speed; height gained; climb rate."""
         x, gain_mps = time_s / self.duration_s, self.end_mps - self.start_mps
         ease = x * x * (3 - 2 * x)
-        distance_m = time_s * (self.start_mps + gain_mps * x * x * (1 - x / 2))
+        distance_m = self.distance_m(time_s)
         heading = cmath.exp(1j * self.curvature_pm * distance_m)
         offset_m = (heading - 1) / (1j * self.curvature_pm) if self.curvature_pm else distance_m
         climb_mps = self.climb_m * 6 * x * (1 - x) / self.duration_s
         if self.spin_rad:
             heading = cmath.exp(1j * self.spin_rad * ease)
         return offset_m, heading, self.start_mps + gain_mps * ease, self.climb_m * ease, climb_mps
+
+    def distance_m(self, time_s: float) -> float:
+        x = time_s / self.duration_s
+        return time_s * (self.start_mps + (self.end_mps - self.start_mps) * x * x * (1 - x / 2))
 
     def spin_radps(self, time_s: float) -> float:
         x = time_s / self.duration_s
@@ -80,6 +84,7 @@ class Route:
         self._radius_m = self._gait.turn_radius * street_width_m
         self._point_m = self._block_m / 2 + (0.5 + self._gait.off_centre) * street_width_m * (1 + 1j)
         self._heading, self._height_m, self._leg_start_s = 1 + 0j, _ANTENNA_HEIGHT_M, 0.0
+        self._distance_m, self.cruise_mps = 0.0, self._gait.cruise_mps
         self.start_m = np.array([self._point_m.real, self._point_m.imag, self._height_m])
         self._legs = self._run_errands() if motion == "robot" else self._wander()
         self._leg = next(self._legs) if self._gait.cruise_mps else _Leg(math.inf, 0, 0)
@@ -98,12 +103,18 @@ class Route:
         spin_radps = self._leg.spin_radps(elapsed_s - self._leg_start_s)
         return Bearing(self._heading * heading, speed_mps, self._leg.curvature_pm * speed_mps + spin_radps)
 
+    def distance_m(self, elapsed_s: float) -> float:
+        """Along the way. Reversing takes from it."""
+        self._advance(elapsed_s)
+        return self._distance_m + self._leg.distance_m(elapsed_s - self._leg_start_s)
+
     def _advance(self, elapsed_s: float) -> tuple[complex, complex, float, float, float]:
         while elapsed_s > self._leg_start_s + self._leg.duration_s:
             offset_m, heading, _, climb_m, _ = self._leg.at(self._leg.duration_s)
             self._point_m += self._heading * offset_m
             self._heading *= heading
             self._height_m += climb_m
+            self._distance_m += self._leg.distance_m(self._leg.duration_s)
             self._leg_start_s += self._leg.duration_s
             self._leg = next(self._legs)
         return self._leg.at(elapsed_s - self._leg_start_s)

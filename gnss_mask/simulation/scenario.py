@@ -11,8 +11,9 @@ from gnss_mask.errors import ConfigError
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.time import WEEK_S, from_week_tow
 from gnss_mask.parameters import Parameters, parameter
+from gnss_mask.simulation.window import Window
 
-_PARTS = ("city", "route", "sky", "clock", "noise", "wheels")
+_PARTS = ("city", "route", "sky", "clock", "noise", "wheels", "rtk")
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,39 @@ class Scenario(Parameters):
     speed_error: float = parameter(0.02, "The share by which the speed reads high.", minimum=-2, maximum=10)
     gyro_bias_radps: float = parameter(0.002, "The gyro's bias.", unit="rad/s", minimum=-1, maximum=1)
     odometry_delay_s: float = parameter(0.0, "How late the odometry is.", unit="s", minimum=0, maximum=10)
+    gyro_scale: float = parameter(1.0, "The yaw rate read, over the true one.", minimum=-100, maximum=100)
+    grade: float = parameter(0.0, "The road's rise for each level metre driven.", minimum=-0.5, maximum=0.5)
+    slip_start_s: float = parameter(
+        60.0, "When the wheels begin to slip.", unit="s", minimum=0, maximum=WEEK_S
+    )
+    slip_s: float = parameter(0.0, "How long they slip; 0 is never.", unit="s", minimum=0, maximum=WEEK_S)
+    slip: float = parameter(0.5, "The share by which they then turn too fast.", minimum=-1, maximum=10)
+    stuck_start_s: float = parameter(
+        60.0, "When the vehicle gets stuck.", unit="s", minimum=0, maximum=WEEK_S
+    )
+    stuck_s: float = parameter(0.0, "How long it is stuck; 0 is never.", unit="s", minimum=0, maximum=WEEK_S)
+    stuck_speed_mps: float = parameter(
+        0.8, "How fast its wheels then turn; 0 parks it.", unit="m/s", minimum=-50, maximum=50
+    )
+    rtk: bool = parameter(False, "The log also has the receiver's RTK fix, as NAV-PVT.")
+    rtk_false_start_s: float = parameter(
+        60.0, "When that fix turns false.", unit="s", minimum=0, maximum=WEEK_S
+    )
+    rtk_false_s: float = parameter(
+        0.0, "How long it is false; 0 is never.", unit="s", minimum=0, maximum=WEEK_S
+    )
+    rtk_false_m: float = parameter(1.0, "How far off it then is.", unit="m", minimum=0, maximum=100_000)
+    rtk_lost_start_s: float = parameter(60.0, "When that fix is lost.", unit="s", minimum=0, maximum=WEEK_S)
+    rtk_lost_s: float = parameter(
+        0.0, "How long it is lost; 0 is never.", unit="s", minimum=0, maximum=WEEK_S
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.systems or set(self.systems) - set(signals.SYSTEMS):
             raise ConfigError(f"parameter 'systems' is {self.systems!r}, but must be letters of GRECJ")
+        if (self.rtk_false_s or self.rtk_lost_s) and not self.rtk:
+            raise ConfigError("parameters 'rtk_false_s' and 'rtk_lost_s' need 'rtk'")
 
     def generator(self, part: str) -> np.random.Generator:
         """Each part has its own random numbers, so that a change to one leaves the others as they were."""
@@ -63,6 +92,9 @@ class Scenario(Parameters):
 
     def in_tunnel(self, elapsed_s: float) -> bool:
         return self.tunnel_start_s <= elapsed_s < self.tunnel_start_s + self.tunnel_s
+
+    def window(self, elapsed_s: float, duration_s: float) -> Window:
+        return Window(self.start_s + elapsed_s, self.start_s + elapsed_s + duration_s)
 
     @property
     def start_s(self) -> float:
