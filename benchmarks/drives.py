@@ -1,4 +1,4 @@
-"""The real drives, as `drives.toml` and `more_drives.toml` list them."""
+"""The real drives, as `drives.toml`, `more_drives.toml` and `open_sky.toml` list them."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ MORE_NAMES = (
     "mongkok-gc", "mongkok-gej", "mongkok-novatel", "tst2021-f9p2", "tst2021-gej", "tst2021-gr",
     "tst2021-novatel", "tst2021-pixel4", "tokyo", "galway-walk", "boulder-walk",
 )  # fmt: skip
-_OPEN_SKY = ("klt", "nagoya-open-sky", "tokyo", "galway-walk", "boulder-walk")
+_OPEN_SKY = ("klt", "nagoya-open-sky", "tokyo", "galway-walk", "boulder-walk", "toronto-a", "toronto-c")
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,11 @@ def drive(name: str) -> Drive:
         if not listing.exists():
             raise SystemExit(f"{listing} is missing: see docs/recordings.md, and set GNSS_MASK_DATA")
         entry |= tomllib.loads(listing.read_text()).get(name, {})
+    if not entry:  # only the benchmarks that use its drives need the third list
+        listing = DATA_DIR / "open_sky.toml"
+        entry = tomllib.loads(listing.read_text()).get(name, {}) if listing.exists() else {}
+    if not entry:
+        raise SystemExit(f"no list in {DATA_DIR} has the drive {name}: see docs/recordings.md")
 
     def path(key: str) -> Path | None:
         return DATA_DIR / entry[key] if key in entry else None
