@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple, TypeVar
 
-from benchmarks.integrity.faults import IMU, INTERRUPTIONS, KINDS, WHEELS, Fault, log_uniform
+from benchmarks.integrity.faults import FALSE_RTK, IMU, INTERRUPTIONS, KINDS, WHEELS, Fault, log_uniform
 from gnss_mask.simulation.scenario import Scenario
 
 T = TypeVar("T")
@@ -128,6 +128,10 @@ def plan_of(name: str) -> Plan:
     plan = (_simulated if match[1] == "sim" else _real)(name, int(match[2]), rng)
     for _ in range(_pick(rng, _N_FAULTS)):
         plan = _with_fault(plan, rng)
+    if [fault.kind for fault in plan.faults] == ["rtk_lost"] and rng.random() < _FOLLOWING_CHANCE:
+        plan = _with_fault(
+            plan, rng, among=("slip", "stuck")
+        )  # the path that is carried on rests on the wheels
     return plan
 
 
@@ -183,14 +187,13 @@ def _real(name: str, seed: int, rng: Random) -> Plan:
     return Plan(name, seed, _aids(rng, True), one.part_s, drive=drive, skipped_s=skipped_s, sky=sky)
 
 
-def _with_fault(plan: Plan, rng: Random) -> Plan:
-    taken = [fault.kind for fault in plan.faults]
-    taken += INTERRUPTIONS * any(kind in INTERRUPTIONS for kind in taken)
-    if any(kind.startswith("rtk") for kind in taken):
-        taken.append("rtk_only_epoch")  # it would undo the other
-    if "rtk_only_epoch" in taken[: len(plan.faults)]:
-        taken += [name for name in KINDS if name.startswith("rtk")]
-    weights = {name: one.weight for name, one in KINDS.items() if plan.has(one.needs) and name not in taken}
+def _with_fault(plan: Plan, rng: Random, among: Iterable[str] = KINDS) -> Plan:
+    possible = [name for name in among if plan.has(KINDS[name].needs)]
+    weights = {
+        name: KINDS[name].weight
+        for name in possible
+        if all(_go_together(name, one.kind) for one in plan.faults)
+    }
     if not weights:
         return plan
     name = _pick(rng, weights)
@@ -201,11 +204,21 @@ def _with_fault(plan: Plan, rng: Random) -> Plan:
         duration_s = 0.0  # the first fix from its start on
     source = _source(plan, name, rng)
     fault = Fault(name, start_s, duration_s, kind.size(rng), source, rng.uniform(0, math.tau))
-    scenario = plan.scenario
+    scenario, faults = plan.scenario, plan.faults
+    if name in FALSE_RTK and faults and faults[0].kind == "rtk_lost" and faults[0].start_s < start_s:
+        # The receiver is back by then, or it would have no fix to be false.
+        faults = (replace(faults[0], duration_s=min(faults[0].duration_s, start_s - faults[0].start_s)),)
     if scenario and name == "stuck":
         stuck_s = min(duration_s, plan.duration_s)
         scenario = replace(scenario, stuck_start_s=start_s, stuck_s=stuck_s, stuck_speed_mps=fault.size)
-    return replace(plan, faults=(*plan.faults, fault), scenario=scenario)
+    return replace(plan, faults=(*faults, fault), scenario=scenario)
+
+
+def _go_together(kind: str, other: str) -> bool:
+    """Not if the one would undo the other."""
+    if "rtk_only_epoch" in (kind, other):
+        return KINDS[kind].needs != KINDS[other].needs
+    return kind != other and not {kind, other} <= set(INTERRUPTIONS)
 
 
 def _later_start_s(plan: Plan, kind: str, rng: Random) -> float:
