@@ -64,7 +64,9 @@ def main() -> int:
 
 def _is_selected(plan: Plan, words: str) -> bool:
     tags = (plan.name, *plan.tags)
-    return any(tag == word or tag.startswith(f"{word}_") for word in words.split(",") for tag in tags)
+    return any(
+        tag == word or tag.startswith((f"{word}_", f"{word}-")) for word in words.split(",") for tag in tags
+    )
 
 
 def _repeat(plan: Plan, cache_dir: Path | None) -> int:

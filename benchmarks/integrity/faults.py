@@ -78,7 +78,7 @@ KINDS = {
     "rtk_one_epoch": Kind("rtk", lambda rng: log_uniform(rng, 0.3, 300), "m", for_good=0.0, weight=1.5),
     "rtk_only_epoch": Kind("rtk", lambda rng: log_uniform(rng, 0.3, 300), "m", 0.5, 0.0, weight=2),
     "gap": Kind("antenna", lambda rng: rng.randint(4, 6), "signals", 0.0, 0.0, (2, 30), weight=0.5),
-    "restart": Kind("antenna", lambda rng: rng.randint(4, 6), "signals", 0.0, 0.0, (2, 30), weight=0.5),
+    "restart": Kind("antenna", lambda rng: rng.choice((4, 4, 5)), "signals", 0.0, 0.0, (2, 30), weight=0.5),
     "far_system": Kind("systems", lambda rng: log_uniform(rng, 300, 400_000), "m", 0.3, 0.5, weight=1),
 }
 # rtk_one_epoch is one false fix among true ones; rtk_only_epoch is a false fix with no other before or after.

@@ -28,7 +28,9 @@ _FACTORS = ("yaw_scale", "yaw_sign", "yaw_degrees", "speed_kmh", "speed_sign")
 _IMU_BIAS_RADPS, _FUSED_BIAS_RADPS, _NOISE_RADPS = 0.01, 0.003, 0.002  # the noise is of one sample
 _STILL_RADPS = 0.015  # above the simulated noise; encoders that stand give an exact zero
 _ROBOT_CLOCK_S = -1e9  # a robot's clock may be set to anything
-_RESTART_CLOCK_M = 9000.0  # at most: 30 microseconds, so that the time tags can stay
+# A real receiver came back from a restart with its clock 5 ms off, and with two false locks: their codes were
+# wrong by 0.07 and 0.4 ms, and their Dopplers by 120 and 2300 Hz.
+_RESTART_CLOCK_S, _FALSE_LOCK_HZ = 0.01, (30.0, 2500.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def make_inputs(plan: Plan) -> Inputs:
     drive = healthy_drive(plan)
     rng = np.random.default_rng(plan.seed)
     time_s, reference = drive.reference.time_s, drive.reference
-    log, n_direct, back_s = _faulty_log(plan, drive)
+    log, n_direct, back_s = _faulty_log(plan, drive, rng)
     blind = n_direct < apart.MIN_DIRECT
     sensors = _sensors(plan, drive.samples, rng)
     unseen, heading_unseen = np.zeros((2, len(time_s)), bool)
@@ -142,7 +144,9 @@ def _faulty_samples(samples: list[MotionSample], fault: Fault, window: Window) -
             return odometry_faults.scaled(samples, window, quantity, fault.size)
 
 
-def _faulty_log(plan: Plan, drive: Healthy) -> tuple[list[RawEpoch | Subframe], Floats, float]:
+def _faulty_log(
+    plan: Plan, drive: Healthy, rng: np.random.Generator
+) -> tuple[list[RawEpoch | Subframe], Floats, float]:
     """Also the satellites in direct view, which are none during an interruption, and when that is over."""
     log: Iterable[RawEpoch | Subframe] = drive.log
     reference, back_s = drive.reference, math.nan
@@ -157,11 +161,22 @@ def _faulty_log(plan: Plan, drive: Healthy) -> tuple[list[RawEpoch | Subframe], 
                 log, window, fault.source, offset_m, reference.position_at, drive.navigation
             )
         elif fault.kind in INTERRUPTIONS:
-            clock_m = _RESTART_CLOCK_M * math.cos(fault.angle_rad) * (fault.kind == "restart")
-            log = signal_faults.interrupted(log, window, FEW_SIGNALS_S, round(fault.size), clock_m)
+            errors = _errors(fault.kind, rng)
+            log = signal_faults.interrupted(log, window, FEW_SIGNALS_S, round(fault.size), rng, **errors)
             back_s = window.end_s + FEW_SIGNALS_S
             n_direct[(reference.time_s >= window.start_s) & (reference.time_s < back_s)] = 0
     return list(log), n_direct, back_s
+
+
+def _errors(kind: str, rng: np.random.Generator) -> dict[str, float]:
+    """After a gap, a code is a whole millisecond off. After a restart, a signal is a false lock."""
+    if kind == "gap":
+        return {"error_ms": rng.choice((-1.0, 1.0))}
+    return {
+        "error_ms": rng.uniform(-1, 1),
+        "error_hz": rng.choice((-1, 1)) * math.exp(rng.uniform(*np.log(_FALSE_LOCK_HZ))),
+        "clock_step_s": _RESTART_CLOCK_S * rng.uniform(-1, 1),
+    }
 
 
 def _solutions(

@@ -50,6 +50,7 @@ _ODOMETRY = {(): 18, ("wheels",): 35, ("wheels", "imu"): 27, ("speed", "imu"): 6
 _N_FAULTS = {0: 18, 1: 52, 2: 30}
 _RTK_CHANCE, _TUNNEL_CHANCE, _SLOPE_CHANCE, _PARKING_CHANCE = 0.3, 0.25, 0.3, 0.25
 _FOLLOWING_CHANCE = 0.5  # that a second fault comes within seconds of the first
+_SPINS = ("slip", "stuck")
 _MAX_SIGNALS = 24
 _EARLIEST_S, _LEFT_S = 20, 35  # before a fault that is not there from the start, and after its beginning
 
@@ -128,10 +129,17 @@ def plan_of(name: str) -> Plan:
     plan = (_simulated if match[1] == "sim" else _real)(name, int(match[2]), rng)
     for _ in range(_pick(rng, _N_FAULTS)):
         plan = _with_fault(plan, rng)
-    if [fault.kind for fault in plan.faults] == ["rtk_lost"] and rng.random() < _FOLLOWING_CHANCE:
-        plan = _with_fault(
-            plan, rng, among=("slip", "stuck")
-        )  # the path that is carried on rests on the wheels
+    return _with_spin_after_loss(plan, rng) if len(plan.faults) == 1 and plan.has("rtk") else plan
+
+
+def _with_spin_after_loss(plan: Plan, rng: Random) -> Plan:
+    """Wheels that spin just after the RTK fix is lost spoil what is carried on. Chance seldom pairs the two."""
+    (fault,) = plan.faults
+    if fault.kind == "rtk_lost" and rng.random() < _FOLLOWING_CHANCE:
+        return _with_fault(plan, rng, among=_SPINS)
+    if fault.kind in _SPINS:
+        loss = Fault("rtk_lost", fault.start_s - rng.randint(1, 5), math.inf, 0.0, "", 0.0)
+        return replace(plan, faults=(loss, fault))
     return plan
 
 
@@ -236,7 +244,7 @@ def _later_start_s(plan: Plan, kind: str, rng: Random) -> float:
 def _source(plan: Plan, kind: str, rng: Random) -> str:
     needs = KINDS[kind].needs
     if needs == "systems":
-        return rng.choice(plan.systems)
+        return rng.choice(plan.systems + "GG")  # most repeaters and spoofers send GPS
     if needs == "yaw":
         return rng.choice(plan.yaw_sources + [IMU] * (IMU in plan.yaw_sources))
     if kind == "silent":

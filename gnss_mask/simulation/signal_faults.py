@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gnss_mask.gnss import signals
-from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Bools, Floats, Ints
+from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
 from gnss_mask.gnss.ephemeris import NavRecord, Subframe
 from gnss_mask.observation.observer import Observer
 from gnss_mask.parameters import Settings
@@ -19,12 +19,20 @@ Log = Iterable[RawEpoch | Subframe]
 
 
 def interrupted(
-    records: Log, gap: Window, few_s: float, n_few: int, clock_step_m: float = 0.0
+    records: Log,
+    gap: Window,
+    few_s: float,
+    n_few: int,
+    rng: np.random.Generator,
+    *,
+    error_ms: float = 1.0,
+    error_hz: float = 0.0,
+    clock_step_s: float = 0.0,
 ) -> Iterator[RawEpoch | Subframe]:
-    """No epoch in the gap, then for `few_s` the `n_few` strongest satellites, one a millisecond off.
+    """No epoch in the gap, then for `few_s` only `n_few` satellites, picked at random, and one is false.
 
-    Every carrier has lost its lock. After a restart the receiver's clock has also moved by `clock_step_m`,
-    which must be within some tens of kilometres, since the time tags stay.
+    Its code is off by `error_ms`, and its Doppler by `error_hz`. Every carrier has lost its lock. After a
+    restart the receiver's clock has also stepped, in the time tags and the codes alike.
     """
     few: Ints | None = None
     back_s: dict[int, float] = {}  # when each signal was first seen again
@@ -34,16 +42,19 @@ def interrupted(
             continue
         if raw.time_s in gap:
             continue
-        error_m = np.full(len(raw), clock_step_m)
+        is_false = np.zeros(len(raw), bool)
         if raw.time_s < gap.end_s + few_s and len(raw):
-            few = _strongest(raw, n_few) if few is None else few
+            few = _some_signals(raw, n_few, rng) if few is None else few
             raw = raw.select(np.isin(raw.signal_id, few))
-            error_m = clock_step_m + LIGHT_MILLISECOND_M * (raw.signal_id == few[-1])
-        since_s = raw.time_s - np.array(
-            [back_s.setdefault(one, raw.time_s) for one in raw.signal_id.tolist()]
+            is_false = raw.signal_id == few[-1]
+        first_s = np.array([back_s.setdefault(one, raw.time_s) for one in raw.signal_id.tolist()])
+        yield replace(
+            _relocked(raw, np.ones(len(raw), bool), raw.time_s - first_s),
+            time_s=raw.time_s + clock_step_s,
+            pseudorange_m=raw.pseudorange_m + LIGHT_MPS * (clock_step_s + 1e-3 * error_ms * is_false),
+            doppler_hz=raw.doppler_hz + error_hz * is_false,
+            carrier_cycles=np.where(is_false, np.nan, raw.carrier_cycles),
         )
-        raw = replace(raw, pseudorange_m=raw.pseudorange_m + error_m)
-        yield _relocked(raw, np.ones(len(raw), bool), since_s)
 
 
 def displaced(
@@ -87,9 +98,9 @@ def _is_of(raw: RawEpoch, system: str) -> Bools:
     return signals.system_of(raw.signal_id) == ord(system)
 
 
-def _strongest(raw: RawEpoch, n_satellites: int) -> Ints:
-    """One signal of each, strongest first."""
-    ids = raw.signal_id[np.argsort(-raw.cn0_dbhz, kind="stable")]
+def _some_signals(raw: RawEpoch, n_satellites: int, rng: np.random.Generator) -> Ints:
+    """One signal of each."""
+    ids = rng.permutation(raw.signal_id)
     _, first = np.unique(signals.sat_of(ids), return_index=True)
     return ids[np.sort(first)[:n_satellites]]
 
