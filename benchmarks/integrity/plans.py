@@ -129,17 +129,19 @@ def plan_of(name: str) -> Plan:
     plan = (_simulated if match[1] == "sim" else _real)(name, int(match[2]), rng)
     for _ in range(_pick(rng, _N_FAULTS)):
         plan = _with_fault(plan, rng)
-    return _with_spin_after_loss(plan, rng) if len(plan.faults) == 1 and plan.has("rtk") else plan
+    if len(plan.faults) == 1 and rng.random() < _FOLLOWING_CHANCE:  # chance alone would seldom pair these two
+        return _with_spin_after_loss(plan, rng)
+    return plan
 
 
 def _with_spin_after_loss(plan: Plan, rng: Random) -> Plan:
-    """Wheels that spin just after the RTK fix is lost spoil what is carried on. Chance seldom pairs the two."""
+    """Wheels that spin just after the RTK fix is lost spoil what is carried on."""
     (fault,) = plan.faults
-    if fault.kind == "rtk_lost" and rng.random() < _FOLLOWING_CHANCE:
+    if fault.kind == "rtk_lost":
         return _with_fault(plan, rng, among=_SPINS)
     if fault.kind in _SPINS:
         loss = Fault("rtk_lost", fault.start_s - rng.randint(1, 5), math.inf, 0.0, "", 0.0)
-        return replace(plan, faults=(loss, fault))
+        return replace(plan, aids=plan.aids + ("rtk",) * (not plan.has("rtk")), faults=(loss, fault))
     return plan
 
 
