@@ -30,6 +30,7 @@ class Readout(NamedTuple):
     inflation: Inflation
     steady: SteadyError
     vehicle: VehicleView | None
+    least_m2: float  # of each level axis
 
     @classmethod
     def of(cls, tracker: Tracker) -> Readout:
@@ -39,10 +40,14 @@ class Readout(NamedTuple):
             tracker.inflation,
             tracker.steady,
             tracker.gnss.vehicle.view if tracker.gnss.vehicle else None,
+            tracker.mirror.least_m2,
         )
 
     def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
-        fix = make_fix(mask, self.origin_m, self.axes, state, self.inflation.widen(covariance, self.steady))
+        honest = self.inflation.widen(covariance, self.steady)
+        for axis in range(2):
+            honest[axis, axis] = max(honest[axis, axis], self.least_m2)
+        fix = make_fix(mask, self.origin_m, self.axes, state, honest)
         if self.vehicle is None:
             return fix
         yaw_rad, yaw_std_rad = self.vehicle.yaw(state, covariance)

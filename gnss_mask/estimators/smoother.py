@@ -13,6 +13,7 @@ from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import Readout
 from gnss_mask.estimators.positioner import OutputStage
 from gnss_mask.filtering.kalman.filter import KalmanFilter
+from gnss_mask.filtering.noise.mirror_doubt import LOST_M2
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Settings
 from gnss_mask.records.corrections import Corrections
@@ -68,14 +69,20 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
 
 def _backwards(steps: list[_Step]) -> list[tuple[Fix, Corrections | None]]:
     fixes, state, covariance = [], np.zeros(0), np.zeros((0, 0))
+    least_m2 = math.inf  # what later epochs have settled about the place holds for the earlier ones too
     while steps:
         step = steps.pop()
         if step.gain is None:
-            state, covariance = step.state, step.covariance
+            state, covariance, least_m2 = step.state, step.covariance, math.inf
         else:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
+        if covariance[0, 0] + covariance[1, 1] > LOST_M2:
+            least_m2 = math.inf
+        least_m2 = min(least_m2, step.readout.least_m2)
         if step.has_fix:
-            fix = step.readout.fix(step.mask, state, (covariance + covariance.T) / 2)
+            fix = step.readout._replace(least_m2=least_m2).fix(
+                step.mask, state, (covariance + covariance.T) / 2
+            )
             fixes.append((fix, step.readout.steady.corrections))
     return fixes

@@ -27,6 +27,7 @@ from gnss_mask.filtering.kalman.states import (
     STEP_CLOCK,
 )
 from gnss_mask.filtering.noise.inflation import Inflation, effective_share
+from gnss_mask.filtering.noise.mirror_doubt import MirrorDoubt
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.filtering.noise.steady_error import SteadyError
 from gnss_mask.filtering.standstill import Standstill
@@ -61,7 +62,7 @@ class Tracker:
     def __init__(self, motion: MotionParameters, epoch: Epoch) -> None:
         self.gnss = GnssFilter(motion, epoch, full=True)
         self.kalman = self.gnss.kalman
-        self.steady, self.inflation = SteadyError(), Inflation()
+        self.steady, self.inflation, self.mirror = SteadyError(), Inflation(), MirrorDoubt()
         self._slips, self._standstill = SlipScreen(), Standstill()
         self._age_s = self._decay_without_codes = 0.0
         moves = np.array(motion.accelerations_mps2) > 0
@@ -134,8 +135,12 @@ class Tracker:
         outcome = update_or_recover(self.kalman, code, weight * share, independence, PLACE, None, suspicion)
 
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])
-        knows_path = SPEED in gnss.aids and YAW_RATE in gnss.aids
-        gnss.clock.code.observe(moved_m, float(share.dot(weight > _NO_WEIGHT)), gnss.step_s, knows_path)
+        passed, knows_path = weight > _NO_WEIGHT, SPEED in gnss.aids and YAW_RATE in gnss.aids
+        gnss.clock.code.observe(moved_m, float(share.dot(passed)), gnss.step_s, knows_path)
+        level_m2 = float(self.kalman.covariance[0, 0] + self.kalman.covariance[1, 1])
+        self.mirror = self.mirror.after(
+            gnss.step_s, gnss.speed_mps, level_m2, passed, share, gnss.noise.weakness_db
+        )
         effective = effective_share(weight, share, stillness if gnss.step_s else 0.0)
         self.inflation = self.inflation.after(
             gnss.step_s, outcome.misfit, outcome.jump, independence, effective, share

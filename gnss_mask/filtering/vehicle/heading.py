@@ -11,7 +11,7 @@ from gnss_mask.filtering.vehicle import states as at
 from gnss_mask.filtering.vehicle.evidence import GATE_SIGMAS, Evidence
 from gnss_mask.filtering.vehicle.gyro import Turn
 from gnss_mask.filtering.vehicle.measurements import Prediction
-from gnss_mask.filtering.vehicle.witness import Witness
+from gnss_mask.filtering.vehicle.witness import CHANCE_GAIN, Witness
 from gnss_mask.gnss.constants import Floats
 
 _SCALE_WALK = 0.0003  # in a second: 2% in an hour, as tyres warm up
@@ -109,7 +109,7 @@ class Heading:
         noise_rad2 = (one.across / duration_s**2 + witness.variance_m2ps2) / abs(seen_mps) ** 2
         variance = noise_rad2 + one.direction_variance(covariance)
         if miss_rad**2 > GATE_SIGMAS**2 * variance:
-            log_ratio = witness.refutes(seen_mps * cmath.rect(1, -miss_rad))
+            log_ratio = witness.refutes(seen_mps * cmath.rect(1, -miss_rad)) - CHANCE_GAIN
             if log_ratio > 0:
                 self.evidence.add(min(log_ratio, miss_rad**2 / variance / 2) * share)
                 self._last_miss_rad = miss_rad

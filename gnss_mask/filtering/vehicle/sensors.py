@@ -32,7 +32,7 @@ class Sensors:
         self._witness: Witness | None = None  # of the last epoch
         self._smooth_mps = math.nan
         self._crab_rad = 0.0  # the mean angle of the reported velocity to the vehicle's axis
-        self._has_crabbed = False
+        self._widest_rad = 0.0  # its widest angle to the nose, if it has ever pointed aside
         self._apart_rad: dict[str, float] = {}  # each gyro's turn less that of the one in use
         self.top_speed_mps = 0.0  # by the signals
 
@@ -61,7 +61,8 @@ class Sensors:
         Another gyro may have turned otherwise. And until a bend shows that the velocity turns with the
         vehicle, one that points aside may be given in the world's frame.
         """
-        frame_rad = 0.0 if self.gyro is not None and self.gyro.is_proven else abs(self._crab_rad)
+        is_open = self.speed is not None and not any(one.is_proven for one in self._gyros.values())
+        frame_rad = max(abs(self._crab_rad), self._widest_rad) * is_open
         return max([frame_rad, *map(abs, self._apart_rad.values())])
 
     def settle_gyros(self) -> None:
@@ -79,6 +80,7 @@ class Sensors:
         for name, speed in self._speeds.items():
             stated_mps = sources[name].speed_std_mps if name in sources else math.nan
             speed.read(readings.get(name, NO_READINGS), stated_mps, time_s, step_s)
+        self._blame_frame()
         speed_mps = abs(self._witness.velocity_mps) if self._witness else 0.0
         for name, check in self._gyros.items():
             stated_radps = sources[name].yaw_rate_std_radps if name in sources else math.nan
@@ -97,9 +99,9 @@ class Sensors:
                 self._apart_rad.pop(name, None)
         if self.speed is not None and abs(body_mps := self.speed.level_mps(is_step=True)) > 2 * _STILL_MPS:
             crab_rad = math.remainder(cmath.phase(body_mps), math.pi)
-            share = 1.0 if abs(crab_rad) > _CRABBING_RAD else min(step_s / _CRAB_S, 1.0)
-            self._crab_rad += (crab_rad - self._crab_rad) * share
-            self._has_crabbed |= abs(crab_rad) > _CRABBING_RAD
+            self._crab_rad += (crab_rad - self._crab_rad) * min(step_s / _CRAB_S, 1.0)
+            if abs(crab_rad) > _CRABBING_RAD:
+                self._widest_rad = max(self._widest_rad, abs(cmath.phase(body_mps)))
 
     def check(self, witness: Witness | None, own: at.Own, step_s: float) -> complex | None:
         """Hold every source against the signals. If they rule out the speed in use, return by how much."""
@@ -126,22 +128,20 @@ class Sensors:
             return
         yaw_rad, period_rad = cmath.phase(witness.velocity_mps / body_mps), math.tau if speed else math.pi
         for check in self._gyros.values():
-            gyro, errors, had_failed = check.gyro, check.errors, check.evidence.failed
+            gyro, errors = check.gyro, check.errors
             # In a bend the antenna swings out, and the gyro may be late.
             rate_radps = max(map(abs, gyro.corrected_radps(errors)), default=0.0)
             variance = witness.variance_m2ps2 / size_mps**2
             variance += (rate_radps * (lever_m / size_mps + at.GYRO_DELAY_STD_S) / 2) ** 2
             check.observe(Course(yaw_rad, variance, period_rad, witness.is_step), step_s)
-            # A twist in the world's frame turns with the course, which leaves no turn for the gyro.
-            if (
-                speed
-                and self._has_crabbed
-                and check.evidence.failed
-                and not had_failed
-                and check.cause is Cause.UNIT
-            ):
-                speed.blame(ENOUGH, Cause.FRAME)
-                check.acquit()
+
+    def _blame_frame(self) -> None:
+        """A velocity in the world's frame turns with the course, which leaves no turn for the gyro."""
+        if self.speed is not None and self._widest_rad:
+            for check in self._gyros.values():
+                if check.evidence.failed and check.cause is Cause.UNIT:
+                    self.speed.blame(ENOUGH, Cause.FRAME)
+                    check.acquit()
 
     def _stance(self, name: str) -> Stance:
         witness = self._witness

@@ -6,7 +6,7 @@ import math
 
 from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
-from gnss_mask.filtering.vehicle.witness import Witness
+from gnss_mask.filtering.vehicle.witness import CHANCE_GAIN, Witness
 
 _MOST_STATED_MPS = 0.3  # drivers state any noise from zero to millions
 _SCALE_STD, _KNOWN_SCALE_STD = 0.1, 0.03  # of a guessed wheel radius, and once the signals have shown it
@@ -17,7 +17,7 @@ _MOVING_MPS = 0.3  # a slower speed says little of the scale
 # Tuned on the drives with odometry, with faults put in.
 _REST_MPS, _PER_SPEED = 0.04, 0.02  # how far good wheels and good signals differ in one epoch
 _WINDOW_S = 5.0  # of the mean misfit, which shows a slip too small for one epoch
-_LASTING_SHARE = 0.25  # of an epoch's variance, which that mean does not average out
+_LASTING_SHARE = 0.16  # of an epoch's variance, which that mean does not average out
 _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good signals and without
 _HOLD_PER_FAULT, _MAX_HOLD_S = 4.0, 120.0  # without signals a fault is taken to last so many times longer
 
@@ -75,7 +75,7 @@ class SpeedCheck:
 
     def blame(self, log_ratio: float, cause: Cause | None = None) -> None:
         """Without a `cause`: a speed that never fitted is in another unit, and one that did now slips."""
-        if not self.evidence.failed or cause:
+        if not self.evidence.failed or cause is Cause.FRAME:
             self._cause = cause or (Cause.SLIP if self.has_agreed else Cause.UNIT)
         self.evidence.add(log_ratio, min(ENOUGH + _HOLD_PER_FAULT * self._caught_s, _MAX_HOLD_S))
 
@@ -95,13 +95,13 @@ class SpeedCheck:
         miss_mps, total = seen_mps - self.scale * claimed_mps, variance + self.scale_var * claimed_mps**2
         share, along = min(step_s, 1.0), witness.velocity_mps / seen_mps if seen_mps else 1 + 0j
 
-        sigmas = abs(miss_mps) / math.sqrt(total)
-        if sigmas < GATE_SIGMAS:
-            sigmas = max(sigmas, self._sigmas_of_mean(miss_mps, total, share))
+        sigmas, chance = abs(miss_mps) / math.sqrt(total), CHANCE_GAIN
+        if sigmas < GATE_SIGMAS:  # a misfit that lasts is no chance
+            sigmas, chance = self._sigmas_of_mean(miss_mps, total, share), 0.0
         if sigmas < GATE_SIGMAS:
             self._agree(miss_mps, claimed_mps, variance, share)
             return None
-        log_ratio = min(witness.refutes(along * self.scale * claimed_mps), sigmas**2 / 2)
+        log_ratio = min(witness.refutes(along * self.scale * claimed_mps) - chance, sigmas**2 / 2)
         if log_ratio <= 0:
             return None
         self._caught_s += step_s

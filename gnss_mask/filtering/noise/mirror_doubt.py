@@ -1,0 +1,60 @@
+"""The doubt that a filter which found its place in a canyon has found that place's mirror image.
+
+All signals that one wall reflects agree on the antenna's image behind that wall, and from there the direct
+ones look late. No residual tells the two apart, and waiting does not help. Only other walls do, or open sky.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from gnss_mask.gnss.constants import Bools, Floats
+
+# Tuned on slow robots that start in simulated canyons, where the image lay 20 to 45 m off.
+_IMAGE_STD_M = 12.0
+LOST_M2 = 3 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
+_OTHER_WALLS_M = 170.0  # of travel, after which the doubt has fallen to a third
+_OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
+_MASKED_SHARE = (0.1, 0.25)  # from a few trees to a canyon
+_PASSED_SATELLITES = (15.0, 10.0)  # more than one wall can reflect, and no more than that
+_FEW_SATELLITES = (6.0, 5.0)  # so few agree on some place whatever their errors
+_STRONG_DB = 6.0  # of weakness: to mask such a signal suggests that the filter is wrong
+_CANYON_S = 20.0  # over which those signs are averaged
+
+
+class MirrorDoubt(NamedTuple):
+    canyon: float = math.nan  # from 0 to 1: how much the recent sky allows for an image
+    travelled_m: float = 0.0  # since the filter last had no place
+
+    def after(
+        self,
+        step_s: float,
+        speed_mps: float,
+        level_m2: float,
+        passed: Bools,
+        share: Floats,
+        weakness_db: Floats,
+    ) -> MirrorDoubt:
+        """`level_m2` is the filter's own variance, and `passed` says which codes it has just used."""
+        n_passed, n_satellites = float(share.dot(passed)), sum(share.tolist())
+        canyon = _ramp(n_passed, *_PASSED_SATELLITES)
+        if canyon:
+            n_strong_masked = float(share.dot(~passed & (weakness_db < _STRONG_DB)))
+            masked = _ramp(1 - n_passed / n_satellites, *_MASKED_SHARE)
+            canyon *= max(masked, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
+        if not math.isnan(self.canyon):
+            canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
+        travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))
+        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m)
+
+    @property
+    def least_m2(self) -> float:
+        """The variance that each level axis must have at least."""
+        if math.isnan(self.canyon):
+            return 0.0
+        return _IMAGE_STD_M**2 * self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
+
+
+def _ramp(value: float, at_zero: float, at_one: float) -> float:
+    return min(max((value - at_zero) / (at_one - at_zero), 0.0), 1.0)
