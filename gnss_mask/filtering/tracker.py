@@ -139,7 +139,7 @@ class Tracker:
         gnss.clock.code.observe(moved_m, float(share.dot(passed)), gnss.step_s, knows_path)
         level_m2 = float(self.kalman.covariance[0, 0] + self.kalman.covariance[1, 1])
         self.mirror = self.mirror.after(
-            gnss.step_s, gnss.speed_mps, level_m2, passed, share, gnss.noise.weakness_db
+            gnss.step_s, gnss.speed_mps, level_m2, passed, gnss.epoch, gnss.noise.weakness_db
         )
         effective = effective_share(weight, share, stillness if gnss.step_s else 0.0)
         self.inflation = self.inflation.after(

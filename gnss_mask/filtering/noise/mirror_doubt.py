@@ -9,16 +9,20 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.records.epoch import Epoch
 
 # Tuned on slow robots that start in simulated canyons, where the image lay 20 to 45 m off.
 _IMAGE_STD_M = 12.0
-LOST_M2 = 3 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
+LOST_M2 = 4 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
 _OTHER_WALLS_M = 170.0  # of travel, after which the doubt has fallen to a third
 _OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
-_MASKED_SHARE = (0.1, 0.25)  # from a few trees to a canyon
+_SUSPECT_SHARE = (0.1, 0.25)  # of the satellites, masked or weak: from a few trees to a canyon
+_HORIZON_LOSS_DB, _REFLECTION_LOSS_DB = 12.0, 4.0  # of an antenna, and the least that a wall adds to that
 _PASSED_SATELLITES = (15.0, 10.0)  # more than one wall can reflect, and no more than that
-_FEW_SATELLITES = (6.0, 5.0)  # so few agree on some place whatever their errors
+_FEW_SATELLITES = (5.0, 4.0)  # so few agree on some place whatever their errors
 _STRONG_DB = 6.0  # of weakness: to mask such a signal suggests that the filter is wrong
 _CANYON_S = 20.0  # over which those signs are averaged
 
@@ -33,16 +37,18 @@ class MirrorDoubt(NamedTuple):
         speed_mps: float,
         level_m2: float,
         passed: Bools,
-        share: Floats,
+        epoch: Epoch,
         weakness_db: Floats,
     ) -> MirrorDoubt:
         """`level_m2` is the filter's own variance, and `passed` says which codes it has just used."""
-        n_passed, n_satellites = float(share.dot(passed)), sum(share.tolist())
+        share = epoch.share
+        n_passed = float(share.dot(passed))
         canyon = _ramp(n_passed, *_PASSED_SATELLITES)
         if canyon:
             n_strong_masked = float(share.dot(~passed & (weakness_db < _STRONG_DB)))
-            masked = _ramp(1 - n_passed / n_satellites, *_MASKED_SHARE)
-            canyon *= max(masked, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
+            is_weak = weakness_db > _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad)) + _REFLECTION_LOSS_DB
+            suspect = _ramp(float(share.dot(~passed | is_weak)) / sum(share.tolist()), *_SUSPECT_SHARE)
+            canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
         travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))

@@ -11,7 +11,7 @@ from gnss_mask.filtering.vehicle import states as at
 from gnss_mask.filtering.vehicle.evidence import GATE_SIGMAS, Evidence
 from gnss_mask.filtering.vehicle.gyro import Turn
 from gnss_mask.filtering.vehicle.measurements import Prediction
-from gnss_mask.filtering.vehicle.witness import CHANCE_GAIN, Witness
+from gnss_mask.filtering.vehicle.witness import Witness
 from gnss_mask.gnss.constants import Floats
 
 _SCALE_WALK = 0.0003  # in a second: 2% in an hour, as tyres warm up
@@ -23,7 +23,7 @@ _FADING_PS = 2.0  # of the evidence against the heading
 _COURSE_RAD = 0.2  # a vaguer course says nothing of it
 _WINDOW_S = 3.0  # of the mean misfit, which shows a drift too slow for one epoch
 _USUAL_MISFIT_RAD = 0.02  # of that mean, by sideslip
-_DRIFT_S = 10.0  # a larger one may be a bias that has been at work for so long
+_DRIFT_S = 10.0  # twice as much may be a bias that has been at work for so long
 
 
 class HeadingMode(enum.Enum):
@@ -86,7 +86,7 @@ class Heading:
         return self._drift_rad2(step_s) / _DRIFT_S**2
 
     def _drift_rad2(self, step_s: float) -> float:
-        return max(self._mean_miss_rad**2 - _USUAL_MISFIT_RAD**2, 0.0) * step_s / _WINDOW_S
+        return max(self._mean_miss_rad**2 - (2 * _USUAL_MISFIT_RAD) ** 2, 0.0) * step_s / _WINDOW_S
 
     def check(
         self,
@@ -109,9 +109,11 @@ class Heading:
         noise_rad2 = (one.across / duration_s**2 + witness.variance_m2ps2) / abs(seen_mps) ** 2
         variance = noise_rad2 + one.direction_variance(covariance)
         if miss_rad**2 > GATE_SIGMAS**2 * variance:
-            log_ratio = witness.refutes(seen_mps * cmath.rect(1, -miss_rad)) - CHANCE_GAIN
+            log_ratio = witness.refutes(
+                seen_mps * cmath.rect(1, -miss_rad), abs(miss_rad) / math.sqrt(variance)
+            )
             if log_ratio > 0:
-                self.evidence.add(min(log_ratio, miss_rad**2 / variance / 2) * share)
+                self.evidence.add(log_ratio * share)
                 self._last_miss_rad = miss_rad
                 return seen_mps - expected_mps
             return None

@@ -54,6 +54,8 @@ class Vehicle:
         self._handover.review_gyro(own)
         sensors.read(epoch.aiding.odometry, epoch.time_s, step_s)
         speed, check = sensors.speed, sensors.gyro
+        if sensors.spoilt_heading:
+            heading.evidence.add(ENOUGH)
         renewed = self._handover.renewed(own, speed, check, heading.polar)
         own = own.with_states(renewed)
         bias_var = at.BIAS_WALK_RADPS**2 * step_s + heading.bias_noise(step_s)

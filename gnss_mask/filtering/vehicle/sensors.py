@@ -34,6 +34,7 @@ class Sensors:
         self._crab_rad = 0.0  # the mean angle of the reported velocity to the vehicle's axis
         self._widest_rad = 0.0  # its widest angle to the nose, if it has ever pointed aside
         self._apart_rad: dict[str, float] = {}  # each gyro's turn less that of the one in use
+        self.spoilt_heading = False  # in this epoch: the speed that taught it is in the wrong frame
         self.top_speed_mps = 0.0  # by the signals
 
     @property
@@ -62,7 +63,7 @@ class Sensors:
         vehicle, one that points aside may be given in the world's frame.
         """
         is_open = self.speed is not None and not any(one.is_proven for one in self._gyros.values())
-        frame_rad = max(abs(self._crab_rad), self._widest_rad) * is_open
+        frame_rad = max(abs(self._crab_rad), 2 * self._widest_rad) * is_open
         return max([frame_rad, *map(abs, self._apart_rad.values())])
 
     def settle_gyros(self) -> None:
@@ -137,11 +138,13 @@ class Sensors:
 
     def _blame_frame(self) -> None:
         """A velocity in the world's frame turns with the course, which leaves no turn for the gyro."""
+        self.spoilt_heading = False
         if self.speed is not None and self._widest_rad:
             for check in self._gyros.values():
                 if check.evidence.failed and check.cause is Cause.UNIT:
                     self.speed.blame(ENOUGH, Cause.FRAME)
                     check.acquit()
+                    self.spoilt_heading = True
 
     def _stance(self, name: str) -> Stance:
         witness = self._witness

@@ -6,7 +6,7 @@ import math
 
 from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
-from gnss_mask.filtering.vehicle.witness import CHANCE_GAIN, Witness
+from gnss_mask.filtering.vehicle.witness import Witness
 
 _MOST_STATED_MPS = 0.3  # drivers state any noise from zero to millions
 _SCALE_STD, _KNOWN_SCALE_STD = 0.1, 0.03  # of a guessed wheel radius, and once the signals have shown it
@@ -95,13 +95,13 @@ class SpeedCheck:
         miss_mps, total = seen_mps - self.scale * claimed_mps, variance + self.scale_var * claimed_mps**2
         share, along = min(step_s, 1.0), witness.velocity_mps / seen_mps if seen_mps else 1 + 0j
 
-        sigmas, chance = abs(miss_mps) / math.sqrt(total), CHANCE_GAIN
-        if sigmas < GATE_SIGMAS:  # a misfit that lasts is no chance
-            sigmas, chance = self._sigmas_of_mean(miss_mps, total, share), 0.0
+        sigmas = abs(miss_mps) / math.sqrt(total)
+        if is_slight := sigmas < GATE_SIGMAS:
+            sigmas = self._sigmas_of_mean(miss_mps, total, share)
         if sigmas < GATE_SIGMAS:
             self._agree(miss_mps, claimed_mps, variance, share)
             return None
-        log_ratio = min(witness.refutes(along * self.scale * claimed_mps) - chance, sigmas**2 / 2)
+        log_ratio = witness.refutes(along * self.scale * claimed_mps, sigmas, lasts=is_slight)
         if log_ratio <= 0:
             return None
         self._caught_s += step_s

@@ -34,7 +34,8 @@ _NOT_LEVEL = np.outer([0, 0, 1, 1], [0, 0, 1, 1])
 _CAUTION_LOG_ODDS = 0.9  # more doubt than usual, since a reflected Doppler must not condemn good wheels
 _MIN_DOPPLERS, _MIN_CARRIERS = 3.0, 4.0  # satellites, each weighted by how sure it is that it is clean
 _MIN_ACCEPTED = 0.6  # of those that looked clean beforehand: a minority may agree by chance
-CHANCE_GAIN = 3.0  # of log likelihood, which a free motion gains by chance
+_CHANCE_GAIN = 3.0  # of log likelihood, which a free motion gains by chance
+_MOST_BY_DOPPLERS = 3.0  # reflected ones can agree for a second, so one second must not set a sensor aside
 _DOPPLER_SPEED_MPS = 3.0  # from here on the Dopplers give speed and course well enough
 _MAX_STEP_S = 2.1  # over a longer step the path may have bent in any way
 
@@ -47,16 +48,18 @@ class Witness(NamedTuple):
     is_step: bool  # the mean since the last epoch, by the carriers; else the present one, by the Dopplers
     fit: _Fit
 
-    def refutes(self, velocity_mps: complex) -> float:
-        """The log likelihood of the signals at their own velocity over that at this one.
+    def refutes(self, velocity_mps: complex, sigmas: float, lasts: bool = False) -> float:
+        """The evidence of one second against a velocity that lies so many deviations off; 0 or less if none.
 
-        Each satellite adds only so much, so a few reflections cannot make it large.
+        It is the log likelihood of the signals at their own velocity over that at this one. Each satellite
+        adds only so much to that, so a few reflections cannot make it large. What `lasts` is no chance.
         """
         fit = self.fit
         error = (velocity_mps - fit.predicted_mps) * fit.duration_s
         innovation = fit.mixture.innovation - fit.mixture.design[:, :2].dot([error.real, error.imag])
         _, likelihood = replace(fit.mixture, innovation=innovation).judge(fit.prior * _NOT_LEVEL, rounds=2)
-        return float(np.log(fit.likelihood / likelihood).dot(fit.counts))
+        log_ratio = float(np.log(fit.likelihood / likelihood).dot(fit.counts)) - _CHANCE_GAIN * (not lasts)
+        return min(log_ratio, sigmas**2 / 2, math.inf if self.is_step else _MOST_BY_DOPPLERS)
 
 
 class _Fit(NamedTuple):
