@@ -11,14 +11,15 @@ from gnss_mask.errors import InputError
 from gnss_mask.formats.files import StrPath
 from gnss_mask.formats.tracks.track import Track
 from gnss_mask.formats.ubx.frames import NAV_PVT, FrameSplitter
+from gnss_mask.formats.ubx.solutions import INVALID_LLH
 from gnss_mask.gnss.time import WEEK_S, from_calendar, nearest
 from gnss_mask.readers.kinds import Kind, kind_of
 from gnss_mask.readers.logs import read_ubx
 from gnss_mask.ros.bags.fixes import read_fixes
 
 # pyubx2 would take half a millisecond a message. These are iTOW, the date, valid, fixType, flags, lon, lat,
-# height and hAcc.
-_PVT = struct.Struct("<IHBB3xB8xBB2xiii4xI")
+# height, hAcc and flags3.
+_PVT = struct.Struct("<IHBB3xB8xBB2xiii4xI34xB")
 _VALID_DATE, _FIX_OK = 1, 1
 _POSITION_FIX_TYPES = range(1, 5)  # dead reckoning, 2D, 3D, and both
 
@@ -29,8 +30,10 @@ def pvt_track(chunks: Iterable[bytes]) -> Track:
     for piece in (piece for chunk in chunks for piece in splitter.feed(chunk)):
         if piece.kind != NAV_PVT or len(piece.payload) < _PVT.size:
             continue
-        tow_ms, *date, valid, fix_type, flags, lon, lat, h_ell_mm, std_mm = _PVT.unpack_from(piece.payload)
-        if valid & _VALID_DATE and flags & _FIX_OK and fix_type in _POSITION_FIX_TYPES:
+        *fields, flags3 = _PVT.unpack_from(piece.payload)
+        tow_ms, *date, valid, fix_type, flags, lon, lat, h_ell_mm, std_mm = fields
+        has_position = flags & _FIX_OK and fix_type in _POSITION_FIX_TYPES and not flags3 & INVALID_LLH
+        if valid & _VALID_DATE and has_position:
             try:
                 time_s = nearest(tow_ms / 1e3, WEEK_S, from_calendar(*date))
             except ValueError:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gnss_mask.formats.ubx.solutions import HighPrecision, Pvt
+from gnss_mask.formats.ubx.solutions import INVALID_LLH, HighPrecision, Pvt
 from gnss_mask.records.base_epoch import Quality, ReceiverSolution
 from gnss_mask.ros.drivers import BYTES
 from gnss_mask.ros.messages import Make
@@ -69,11 +69,12 @@ def read_solution_part(message: Any) -> Pvt | HighPrecision:
         invalid = message.invalid_lon or message.invalid_lat or message.invalid_height
         return HighPrecision(invalid, *(getattr(message, name) for name in HighPrecision._fields[1:]))
     if hasattr(message, "i_tow"):
-        return Pvt(message.i_tow, *(getattr(message, name) for name in Pvt._fields[1:]))
-    is_ok = message.gnss_fix_ok and not message.invalid_llh
-    flags = is_ok | message.diff_soln << 1 | message.carr_soln.status << 6
-    rest = (getattr(message, name.replace("h_msl", "hmsl")) for name in Pvt._fields[3:])
-    return Pvt(message.itow, message.gps_fix.fix_type, flags, *rest)
+        fields = (getattr(message, name) for name in Pvt._fields[1:-1])
+        return Pvt(message.i_tow, *fields)._replace(flags3=int(message.reserved1[0]))  # it predates flags3
+    flags = message.gnss_fix_ok | message.diff_soln << 1 | message.carr_soln.status << 6
+    rest = (getattr(message, name.replace("h_msl", "hmsl")) for name in Pvt._fields[3:-1])
+    pvt = Pvt(message.itow, message.gps_fix.fix_type, flags, *rest)
+    return pvt._replace(flags3=INVALID_LLH * message.invalid_llh)
 
 
 def solution_message(make: Make, header: Any, solution: ReceiverSolution) -> Any:

@@ -14,7 +14,8 @@ from gnss_mask.gnss.time import DAY_S, WEEK_S
 from gnss_mask.records.base_epoch import Quality, ReceiverSolution, Stamp
 
 NAV_HPPOSLLH = 0x0114
-_PVT = struct.Struct("<I16xBBxBiiiiII28xH")
+INVALID_LLH = 1  # in NAV-PVT's flags3
+_PVT = struct.Struct("<I16xBBxBiiiiII28xHB")
 _HPPOSLLH = struct.Struct("<3xBIiii4xbbbxII")
 _GGA = re.compile(rb"\$([A-Z]{2}GGA,[ -#%-)+-~]{0,120})\*([0-9A-Fa-f]{2})")
 _MAX_SENTENCE_BYTES = 130
@@ -40,10 +41,11 @@ class Pvt(NamedTuple):
     h_acc: int
     v_acc: int
     p_dop: int
+    flags3: int = 0
 
     @property
     def quality(self) -> Quality:
-        if not self.flags & 1 or self.fix_type not in range(1, 5):
+        if not self.flags & 1 or self.flags3 & INVALID_LLH or self.fix_type not in range(1, 5):
             return Quality.NONE
         if self.fix_type == 1:
             return Quality.DEAD_RECKONING
