@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.origin import LeverArm
-from gnss_mask.estimators.rtk_anchor import RtkAnchor
+from gnss_mask.estimators.rtk.anchor import RtkAnchor
 from gnss_mask.filtering.doppler_judge import DopplerJudge
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker

@@ -14,6 +14,7 @@ from test.simulated import epochs_of, steps_of
 
 DRIVE = {"duration_s": 200, "wall_height_m": 0, "motion": "robot", "systems": "GEC", "noise_scale": 1.0}
 DATUM_M = np.array([6.0, -5.0, 1.0])
+EARNED = 20  # the epoch from which that offset counts as the base's datum
 
 
 def aided(offset_of, n, late=0, drive=DRIVE):
@@ -43,10 +44,11 @@ def run(offset_of, n, late=0, values=None, drive=DRIVE):
 
 
 @pytest.mark.parametrize("estimator", ["ekf", "wls"])
-def test_a_good_fix_is_followed_with_its_covariance_though_its_datum_is_8_m_off(estimator):
+def test_a_good_fix_is_followed_with_its_covariance_once_its_datum_of_8_m_is_earned(estimator):
     fixes, errors_m = run(lambda _: DATUM_M, 30, values={"estimator": estimator})
-    assert errors_m.max() < 0.001
-    assert all(fix.aids == ("receiver_fix",) and fix.hpl_m < 0.1 for fix in fixes)
+    assert (errors_m < [fix.hpl_m for fix in fixes]).all()
+    assert errors_m[EARNED:].max() < 0.001
+    assert all(fix.aids == ("receiver_fix",) and fix.hpl_m < 0.1 for fix in fixes[EARNED:])
     assert fixes[-1].position_cov_enu_m2.diagonal() == pytest.approx(np.square([0.014, 0.014, 0.02]))
 
 
@@ -68,20 +70,20 @@ def test_a_lost_fix_is_carried_on_without_a_step_under_a_growing_bound():
 def test_a_false_fix_is_refused_and_the_true_one_taken_back_at_once(jump_m):
     fixes, errors_m = run(lambda index: DATUM_M + np.array(jump_m) * (40 <= index < 60), 65)
     assert [index for index, fix in enumerate(fixes) if fix.rejected_aids] == list(range(40, 60))
-    assert errors_m.max() < 0.3
+    assert errors_m[EARNED:].max() < 0.3
 
 
 def test_a_fix_that_stays_contrary_for_half_a_minute_wins():
-    """The first one may have been the false one."""
-    fixes, errors_m = run(lambda index: DATUM_M + np.array([3, 0, 0]) * (index < 20), 60)
-    assert errors_m[45] > 2.5
-    assert errors_m[52:].max() < 0.001
-    assert not fixes[52].rejected_aids
+    """The first one may have been the false one, and this one lies nearer to our own."""
+    fixes, errors_m = run(lambda index: DATUM_M + np.array([3, 0, 0]) * (index < 25), 65)
+    assert errors_m[50] > 2.5
+    assert errors_m[57:].max() < 0.001
+    assert not fixes[57].rejected_aids
 
 
 def test_fixes_that_jump_about_never_win():
     _, errors_m = run(lambda index: DATUM_M + np.array([5, 0, 0]) * (index >= 30) * (-1) ** (index // 8), 100)
-    assert errors_m.max() < 0.5
+    assert errors_m[EARNED:].max() < 0.5
 
 
 def test_a_first_fix_far_from_ours_is_refused():
@@ -91,9 +93,9 @@ def test_a_first_fix_far_from_ours_is_refused():
 
 
 def test_the_fix_passes_where_we_have_none_and_is_taken_up_again_after():
-    tunnel = {**DRIVE, "duration_s": 60, "tunnel_start_s": 20, "tunnel_s": 15}
+    tunnel = {**DRIVE, "duration_s": 60, "tunnel_start_s": 25, "tunnel_s": 15}
     fixes, errors_m = run(lambda _: DATUM_M, 60, drive=tunnel)
-    assert errors_m.max() < 0.05
+    assert errors_m[EARNED:].max() < 0.05
     assert not any(fix.dead_reckoning for fix in fixes)
 
 

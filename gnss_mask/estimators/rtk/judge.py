@@ -1,0 +1,204 @@
+"""Whether to believe an RTK fix. It is held against our own fix and our path, and neither has seen it.
+
+Fixes that agree with the path form a run. Only a run that has lasted becomes the tie, which is carried on.
+"""
+
+from __future__ import annotations
+
+import enum
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_mask.estimators.rtk.path import SHAPE
+from gnss_mask.estimators.rtk.tie import GATE_CHI2, STEADY_ERROR_S, Place, Tie, chi2
+from gnss_mask.gnss.constants import Floats
+
+DATUM_M2 = SHAPE * 4.0**2  # how far a base may be ill surveyed: those of the drives are up to 9 m off
+
+# How long a run must last. Wrong ambiguities are mostly given up within half a minute.
+_EARNED_S = 3.0  # where our own fix or the tie bears it out
+_EARNED_SPM = 1.0  # more for each metre from our own fix, which may be too vague to tell
+_DATUM_FOLLOWED_S, _DATUM_EARNED_S = 10.0, 20.0  # where it needs an offset of the datum
+_PATIENCE_S = 30.0  # where it contradicts the tie
+_LONG_PATIENCE_S = 300.0  # where our own fix, too, leans towards the tie
+_LEANING_CHI2, _PLAIN_CHI2 = 1.0, 9.0  # by which our own fix prefers one place: one and three deviations
+
+_NEAR_M = 3.0  # our own error under open sky; a run that is farther off is not followed at once
+_RUN_GAP_S = 5.0  # a run ends after such a gap
+_BASELINE_S = 15.0  # a fix is also held against one so old, which shows a creep of centimetres a second
+_TIGHT_M2 = 0.4**2  # a tie carried less well than this cannot vouch for a fix at once
+_TIE_LIFE_S = 3 * STEADY_ERROR_S  # by then it has all but returned to our own fix
+
+
+class Verdict(enum.Enum):
+    """What became of a fix, and the likely cause."""
+
+    TIED = ""
+    ON_TRIAL = "a new run of fixes had a wide bound until it had lasted"
+    NEEDS_DATUM = "it lay metres from our own fix, and had to last to count as an offset of the base's datum"
+    JUMPED = "it jumped against the carrier's path, as with wrong ambiguities"
+    CONTRADICTED = "it lies far from our own fix, so the base's position may be wrong"
+
+    @property
+    def is_followed(self) -> bool:
+        return self in (Verdict.TIED, Verdict.ON_TRIAL)
+
+    @property
+    def is_refusal(self) -> bool:
+        return self in (Verdict.JUMPED, Verdict.CONTRADICTED)
+
+
+@dataclass
+class Run:
+    """Fixes that agree with each other along the path, but are not the tie."""
+
+    latest: Tie
+    since_s: float
+    verdict: Verdict
+    preference: float = 0.0  # a chi-square by which our own fix prefers it to the tie
+
+    @property
+    def is_credible(self) -> bool:
+        """Whether the antenna may well be there."""
+        return self.preference > -_PLAIN_CHI2
+
+
+class _Former(NamedTuple):
+    """A tie that was given up in doubt."""
+
+    time_s: float
+    apart_m: Floats  # from the present one
+
+
+class Judge:
+    """Give `judge` every RTK fix for which we have a fix of our own."""
+
+    def __init__(self) -> None:
+        self._ties: deque[Tie] = deque()  # the latest seconds of the run that was earned
+        self.run: Run | None = None
+        self._contradicted_m: Floats | None = None  # the offset of a fix that our own ruled out
+        self._former: _Former | None = None
+
+    @property
+    def tie(self) -> Tie | None:
+        return self._ties[-1] if self._ties else None
+
+    @property
+    def is_refusing(self) -> bool:
+        return self._contradicted_m is not None or (self.run is not None and self.run.verdict.is_refusal)
+
+    def former_m(self, time_s: float) -> Floats | None:
+        """From the tie to the place that it replaced, while that may have been the right one."""
+        if self._former is None:
+            return None
+        since_s, apart_m = self._former
+        return apart_m * math.exp(-max((time_s - since_s) / STEADY_ERROR_S - 1, 0.0))
+
+    def expire(self, time_s: float) -> None:
+        if self.run and time_s - self.run.latest.time_s > _RUN_GAP_S:
+            self.run = None
+        if self.tie and time_s - self.tie.time_s > _TIE_LIFE_S:
+            self._ties.clear()
+        if self._former and (not self._ties or time_s - self._former.time_s > _TIE_LIFE_S):
+            self._former = None
+
+    def judge(self, offered: Tie, unchecked_s: float) -> Verdict:
+        """`unchecked_s` is for how long fixes have just been followed for want of our own."""
+        expected = self.tie.expects(offered) if self.tie else None
+        continues_tie = expected is not None and offered.fits(expected) and _is_tight(expected)
+        if self._contradicts_own_fix(offered):
+            if continues_tie:
+                self._ties.clear()  # it came from the same base
+            self.run = None
+            return Verdict.CONTRADICTED
+
+        run = self._run_continued_by(offered, expected)
+        if run is None and continues_tie:
+            expected = self._ties[0].expects(offered)
+            if offered.fits(expected):
+                return self._tie_to(offered)
+            self._ties = deque([self._ties[0]])  # the later ones were creeping away
+        if run is None:
+            run = Run(offered, offered.time_s - unchecked_s, _first_verdict(offered, expected, unchecked_s))
+        elif run.verdict is Verdict.NEEDS_DATUM:
+            has_lasted = offered.time_s - run.since_s >= _DATUM_FOLLOWED_S
+            run.verdict = Verdict.ON_TRIAL if has_lasted else _first_verdict(offered, None, 0.0)
+        self.run, run.latest = run, offered
+        if expected:
+            own_m2 = offered.at.fix.position_cov_enu_m2
+            tie_offset_m = offered.offset_m - offered.apart_m(expected)
+            run.preference = chi2(tie_offset_m, own_m2) - chi2(offered.offset_m, own_m2)
+        return self._promote(run, expected)
+
+    def _contradicts_own_fix(self, offered: Tie) -> bool:
+        """A refusal stands until our own fix speaks against it, and not just until that has grown vague."""
+        own_m2 = offered.at.fix.position_cov_enu_m2 + offered.covariance_m2
+        if chi2(offered.offset_m, own_m2 + DATUM_M2) > GATE_CHI2:
+            self._contradicted_m = offered.offset_m
+        elif self._contradicted_m is not None:
+            as_before = chi2(offered.offset_m - self._contradicted_m, own_m2)
+            if as_before > min(chi2(offered.offset_m, own_m2) + _LEANING_CHI2, GATE_CHI2):
+                self._contradicted_m = None
+        return self._contradicted_m is not None
+
+    def _run_continued_by(self, offered: Tie, expected: Place | None) -> Run | None:
+        """As the tie's gate widens with time, it must not swallow the fixes that it has been refusing."""
+        if self.run is None:
+            return None
+        along = self.run.latest.expects(offered)
+        if not offered.fits(along):
+            return None
+        if expected and self.run.verdict is Verdict.JUMPED:
+            to_tie_m, to_run_m = (np.linalg.norm(offered.apart_m(one)) for one in (expected, along))
+            return self.run if to_run_m < to_tie_m else None
+        return self.run
+
+    def _promote(self, run: Run, expected: Place | None) -> Verdict:
+        """Make the run the tie, if it has lasted long enough."""
+        offered, former = run.latest, self._former
+        if expected is None:
+            needed_s = _EARNED_S + math.hypot(*offered.offset_m[:2]) * _EARNED_SPM
+            needed_s = _DATUM_EARNED_S if offered.needs_datum else min(needed_s, _DATUM_EARNED_S)
+        elif run.verdict is Verdict.ON_TRIAL:
+            needed_s = _EARNED_S
+        elif former and offered.fits(
+            expected._replace(position_m=expected.position_m + former.apart_m @ offered.axes)
+        ):
+            needed_s, former = 0.0, None  # back where it was, which settles the doubt
+        elif run.preference > _PLAIN_CHI2 and not offered.needs_datum:
+            needed_s, former = _EARNED_S, None
+        elif run.is_credible:
+            needed_s = _PATIENCE_S if run.preference > -_LEANING_CHI2 else _LONG_PATIENCE_S
+            apart_m = -offered.apart_m(expected)
+            if former and np.linalg.norm(former.apart_m + apart_m) > np.linalg.norm(apart_m):
+                apart_m = former.apart_m + apart_m
+            former = _Former(offered.time_s, apart_m)
+        else:
+            needed_s = math.inf
+        if offered.time_s - run.since_s < needed_s:
+            return run.verdict
+        self._former = former
+        self._ties.clear()
+        return self._tie_to(offered)
+
+    def _tie_to(self, offered: Tie) -> Verdict:
+        self.run = None
+        self._ties.append(offered)
+        while offered.time_s - self._ties[0].time_s > _BASELINE_S:
+            self._ties.popleft()
+        return Verdict.TIED
+
+
+def _first_verdict(offered: Tie, expected: Place | None, unchecked_s: float) -> Verdict:
+    if expected:
+        return Verdict.ON_TRIAL if offered.fits(expected) else Verdict.JUMPED
+    is_near = math.hypot(*offered.offset_m[:2]) < _NEAR_M and not offered.needs_datum
+    return Verdict.ON_TRIAL if is_near or unchecked_s else Verdict.NEEDS_DATUM
+
+
+def _is_tight(place: Place) -> bool:
+    return max(place.covariance_m2[0, 0], place.covariance_m2[1, 1]) < _TIGHT_M2
