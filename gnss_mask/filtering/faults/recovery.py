@@ -9,11 +9,12 @@ import numpy as np
 
 from gnss_mask.filtering.faults.gross_errors import without_gross_errors
 from gnss_mask.filtering.kalman.filter import KalmanFilter
-from gnss_mask.filtering.kalman.linear import Estimate, Measurements, solve
+from gnss_mask.filtering.kalman.linear import Estimate, Measurements, leave_one_out, solve
 from gnss_mask.gnss.constants import Floats
 
 _LOST_CHI2 = 25.0  # five standard deviations
 _GROSS_CHI2 = 1000.0  # below this no gross error can be hiding, so the search for one is spared
+_RULED_OUT_CHI2 = 100.0  # ten standard deviations
 _N_UNKNOWNS = 4
 _MIN_MEASUREMENTS = _N_UNKNOWNS + 2  # with fewer, agreement says too little
 _FREE_VARIANCE = 1000.0**2  # as good as no prior, in metres or in metres a second
@@ -44,6 +45,13 @@ def update_or_recover(
     kalman.update(measured, weight * independence)
     precision = weight / measured.variance
     chi2, n = measured.chi2(kalman.state - state, precision), int(np.count_nonzero(precision))
+    if (
+        n < _MIN_MEASUREMENTS
+        and (culprit := _ruled_out(covariance, measured, precision * independence)) is not None
+    ):
+        kalman.adopt(prior)
+        weight = weight * (np.arange(len(weight)) != culprit)
+        return update_or_recover(kalman, measured, weight, independence, block, movable, suspicion)
     if chi2 < _LOST_CHI2 + n or n < _MIN_MEASUREMENTS:
         return Outcome(prior, chi2 / max(n, 1), 0.0)
 
@@ -68,3 +76,10 @@ def update_or_recover(
     widened = kalman.estimate
     kalman.update(measured, weight * independence)
     return Outcome(widened, free_chi2 / n, distance)
+
+
+def _ruled_out(covariance: Floats, measured: Measurements, precision: Floats) -> int | None:
+    """Too few to outvote the filter fit whatever their errors, so there the filter has the last word."""
+    residual, variance = leave_one_out(covariance, measured.design, measured.innovation, precision)
+    chi2 = residual * residual * precision / (1 + variance * precision)
+    return int(chi2.argmax()) if chi2.max() > _RULED_OUT_CHI2 else None
