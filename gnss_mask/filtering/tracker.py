@@ -14,6 +14,7 @@ import numpy as np
 from gnss_mask.filtering.continuity import Continuity
 from gnss_mask.filtering.faults.recovery import update_or_recover
 from gnss_mask.filtering.faults.slips import SlipScreen
+from gnss_mask.filtering.faults.watchdog import Watchdog
 from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.linear import Measurements, median
 from gnss_mask.filtering.kalman.motion import MotionParameters
@@ -63,6 +64,7 @@ class Tracker:
         self.gnss = GnssFilter(motion, epoch, full=True)
         self.kalman = self.gnss.kalman
         self.steady, self.inflation, self.mirror = SteadyError(), Inflation(), MirrorDoubt()
+        self.watchdog = Watchdog()
         self._slips, self._standstill = SlipScreen(), Standstill()
         self._age_s = self._decay_without_codes = 0.0
         moves = np.array(motion.accelerations_mps2) > 0
@@ -133,6 +135,7 @@ class Tracker:
         stillness = 1 / (1 + gnss.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
         suspicion = _SUSPICION_PER_MISFIT * self.inflation.misfit
         outcome = update_or_recover(self.kalman, code, weight * share, independence, PLACE, None, suspicion)
+        self.watchdog.observe(gnss.epoch, gnss.noise, code, self.kalman.state - outcome.prior[0])
 
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])
         passed, knows_path = weight > _NO_WEIGHT, SPEED in gnss.aids and YAW_RATE in gnss.aids
