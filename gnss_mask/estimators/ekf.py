@@ -7,14 +7,18 @@ from dataclasses import dataclass
 
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.coasting import Coasting
+from gnss_mask.estimators.doubt import covering_m2, doubted
 from gnss_mask.estimators.output import tracked_fix
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.parameters import Parameters, Settings, parameter
+from gnss_mask.records.aiding import SIGNALS
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
 from gnss_mask.records.mask import Mask
 from gnss_mask.records.timeline import is_restart
+
+_LOST = SIGNALS, "the codes agreed on a place far from the filter's, so the bound covered both"
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,10 @@ class EkfEstimator(Estimator):
         if not followed:  # on a copy, to stay in step with the detector's, which sees no empty epoch
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
-        return tracked_fix(mask, tracker)
+        fix, place_m = tracked_fix(mask, tracker), tracker.watchdog.place_m
+        if place_m is None:
+            return fix
+        return doubted(fix, covering_m2(tracker.gnss.axes @ (place_m - fix.position_m)), _LOST)
 
     def _follow(self, epoch: Epoch, mask: Mask) -> Tracker:
         offered, self._offered = self._offered, None
@@ -59,5 +66,7 @@ class EkfEstimator(Estimator):
             return offered
         if self._own is None or is_restart(epoch.time_s - self._own.epoch.time_s):
             self._own = Tracker(self._motion, epoch)
+        elif len(epoch) and self._own.watchdog.is_lost:
+            self._own = Tracker(self._motion, self._own.watchdog.placed(epoch))
         self._own.follow(epoch, mask)
         return self._own

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from gnss_mask import plugins
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.origin import LeverArm
+from gnss_mask.estimators.reacquisition import Reacquisition
 from gnss_mask.estimators.rtk.anchor import RtkAnchor
 from gnss_mask.filtering.doppler_judge import DopplerJudge
 from gnss_mask.filtering.kalman.motion import MotionParameters
@@ -65,6 +66,7 @@ class Positioner:
         self._last_s = math.nan
         self._unmasked_s = -math.inf
         self._judge: DopplerJudge | None = None  # while masks are missing
+        self._reacquisition = Reacquisition()
         self._anchor = RtkAnchor()
         self.output = OutputStage(settings)
         self.n_failures = 0
@@ -80,7 +82,9 @@ class Positioner:
         """
         if is_restart(epoch.time_s - self._last_s):
             self._estimator, self._judge, self._unmasked_s = self._build(), None, -math.inf
-            self._anchor = RtkAnchor()
+            self._anchor.restart()
+        if epoch.time_s <= self._last_s:  # another pass of a bag, which owes the last one nothing
+            self._reacquisition, self._anchor = Reacquisition(), RtkAnchor()
         self._last_s = epoch.time_s
         if mask is not None and mask.signal_id.tolist() != epoch.signal_id.tolist():
             mask = None
@@ -89,7 +93,8 @@ class Positioner:
         if followed is not None:
             self._estimator.offer(followed)
         try:
-            fix = self._estimator.update(epoch, self._stand_in(epoch) if mask is None else mask)
+            mask = self._stand_in(epoch) if mask is None else mask
+            fix = self._estimator.update(epoch, mask)
             if fix is not None and not _is_valid(fix):
                 raise ArithmeticError("its fix is not finite, or a covariance not positive definite")
         except (ArithmeticError, ValueError) as error:  # includes numpy's LinAlgError
@@ -100,6 +105,7 @@ class Positioner:
             return None
         if fix is not None and epoch.time_s - self._unmasked_s < _UNMASKED_MEMORY_S:
             fix = _widened(fix, _UNMASKED_STD_SCALE)
+        fix = self._reacquisition.widen(epoch, mask, fix)
         fix = self._anchor.update(epoch, fix, self._estimator.tracker)
         return self.output.finish(fix, epoch.aiding.corrections)
 

@@ -59,12 +59,18 @@ class MixtureDetector(Detector):
         super().__init__(settings)
         self._parameters = settings.get(MixtureParameters)
         self.tracker: Tracker | None = None
+        self._forget()
+
+    def _forget(self) -> None:
         self._start = Start()
         self._history = History()
         self._velocity = Challenger.of_velocity()
         self._position = Challenger.of_position()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
+        if self.tracker is not None and self.tracker.watchdog.is_lost:
+            self.tracker = Tracker(self.tracker.gnss.motion, self.tracker.watchdog.placed(epoch))
+            self._forget()
         tracker = self.tracker = self.tracker or Tracker(self.settings.get(MotionParameters), epoch)
         tracker.predict(epoch)
         self._history.advance(tracker.continuity, tracker.noise.weakness_db)
