@@ -44,6 +44,8 @@ class BandFit:
     clock_cov_m2: Floats
     n_satellites: dict[int, int]
     n_agreeing: dict[int, int]  # satellites that fit their group's clock
+    residual_m: Floats  # of each signal
+    agrees: Bools
 
     def difference_m(self, group: int, reference: int) -> tuple[float, float]:
         """One group's clock less another's, and the standard error of that."""
@@ -109,6 +111,8 @@ def fit_bands(
         covariance[3:, 3:],
         {name: len(set(sat[rows].tolist())) for name, rows in zip(names, members, strict=True)},
         {name: len(set(sat[rows & agrees].tolist())) for name, rows in zip(names, members, strict=True)},
+        misfit * std_m,
+        agrees,
     )
 
 

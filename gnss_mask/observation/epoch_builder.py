@@ -18,6 +18,7 @@ from gnss_mask.gnss.time import leap_seconds
 from gnss_mask.observation.band_fit import Ranges
 from gnss_mask.observation.band_offsets import BandOffsets
 from gnss_mask.observation.orbit_table import OrbitTable, SignalFacts, Status
+from gnss_mask.observation.places import PlaceCheck
 from gnss_mask.observation.rough_position import RoughPosition
 from gnss_mask.parameters import Parameters, parameter
 from gnss_mask.records.epoch import HALF_CYCLE_UNRESOLVED, LOST_LOCK, Epoch, RawEpoch
@@ -28,6 +29,8 @@ _MAX_CARRIER_CYCLES = 1e10
 _COUNTED = [status.value for status in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)]
 _MAX_CN0_DBHZ, _ASSUMED_CN0_DBHZ = 70.0, 35.0
 _COASTING_DBHZ = 33.0
+_COASTED_S = 1.5  # after which the code has run off by tens of metres; tuned on tst2021-note8 and the M8Ts
+_MIN_TRACKED = 7  # three more than the unknowns; with fewer signals left, even such codes are of use
 _LOCK_TIME_LIMIT_S = 64.0  # u-blox stops counting here
 
 
@@ -73,9 +76,11 @@ class EpochBuilder:
         self._orbits = OrbitTable(navigation)
         self._rough = RoughPosition()
         self._wanted = np.isin(np.arange(256), list(parameters.systems.encode()))
+        self._coasting = _Coasting()
         self._previous: _CarrierState | None = None
         self.seen = self._orbits.seen
         self.offsets = BandOffsets()
+        self.places = PlaceCheck()
         self.census = Census()
 
     def build(self, raw: RawEpoch) -> Epoch:
@@ -83,17 +88,16 @@ class EpochBuilder:
         status, facts = self._orbits.look_up(raw.time_s, raw.signal_id[rows])
         no_ephemeris, stale, unhealthy, usable = map(status.tolist().count, _COUNTED)
         rows = rows[status == Status.USABLE.value]
-        signal_id = raw.signal_id[rows]
         cn0_dbhz = _valid(raw.cn0_dbhz[rows], _MAX_CN0_DBHZ, otherwise=_ASSUMED_CN0_DBHZ)
-        pseudorange_m, state = self._ranges_and_states(raw, rows, facts, cn0_dbhz)
-        self._rough.update(raw.time_s, signal_id, state, pseudorange_m)
+        pseudorange_m, state, kept = self._ranges_and_states(raw, rows, facts, cn0_dbhz)
+        self._rough.update(raw.time_s, raw.signal_id[rows[kept]], state[kept], pseudorange_m[kept])
 
         located = self._rough.position_m is not None
         position_m = np.zeros(3) if self._rough.position_m is None else self._rough.position_m
         lat_deg, lon_deg, h_ell_m = to_geodetic(position_m)
         elevation_rad, azimuth_rad = look_angles(state[:, :3] - position_m, enu_axes(lat_deg, lon_deg))
         lowest_rad = math.radians(self._parameters.min_elevation_deg) if located else math.inf
-        (high,) = (elevation_rad >= lowest_rad).nonzero()
+        (high,) = ((elevation_rad >= lowest_rad) & kept).nonzero()
         rows, state = rows[high], state.take(high, axis=0)
         elevation_rad, azimuth_rad = elevation_rad[high], azimuth_rad[high]
 
@@ -114,7 +118,7 @@ class EpochBuilder:
         )
         (slip, held), self._previous = carrier.since(self._previous), carrier
         if np.count_nonzero(held):
-            # While its loop coasts, a u-blox repeats a weak signal's Doppler. Strong ones repeat by chance.
+            # While its loop coasts, a receiver repeats a weak signal's Doppler. Strong ones repeat by chance.
             held &= np.isnan(_valid(raw.carrier_cycles[rows], _MAX_CARRIER_CYCLES)) & (
                 cn0_dbhz < _COASTING_DBHZ
             )
@@ -124,7 +128,7 @@ class EpochBuilder:
             self._navigation.klobuchar, raw.time_s, lat_deg, lon_deg, elevation_rad, azimuth_rad
         )
         x_m, y_m, z_m = position_m.tolist()
-        return Epoch(
+        epoch = Epoch(
             time_s=raw.time_s,
             signal_id=carrier.signal_id,
             frequency_hz=frequency_hz,
@@ -148,21 +152,23 @@ class EpochBuilder:
             rough_position_m=(x_m, y_m, z_m),
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
+        return self._coasting.without_coasted(epoch, held)
 
     def _ranges_and_states(
         self, raw: RawEpoch, rows: Ints, facts: SignalFacts, cn0_dbhz: Floats
-    ) -> tuple[Floats, Floats]:
-        """Pseudoranges free of gross offsets between bands, and the satellites' states that they imply."""
+    ) -> tuple[Floats, Floats, Bools]:
+        """Pseudoranges free of gross offsets between bands, the satellites' states, and which to keep."""
         signal_id, measured_m = raw.signal_id[rows], raw.pseudorange_m[rows]
         pseudorange_m = self.offsets.removed_from(signal_id, measured_m)
         state = self._orbits.states(raw.time_s, pseudorange_m, facts)
         seen = Ranges(
             raw.time_s, signal_id, state[:, :3], pseudorange_m + state[:, 3], facts.frequency_hz, cn0_dbhz
         )
-        if self.offsets.update(seen, self._navigation.klobuchar):
+        kept = self.places.sift(seen)
+        if self.offsets.update(seen if kept is None else seen.select(kept), self._navigation.klobuchar):
             pseudorange_m = self.offsets.removed_from(signal_id, measured_m)
             state = self._orbits.states(raw.time_s, pseudorange_m, facts)
-        return pseudorange_m, state
+        return pseudorange_m, state, np.ones(len(rows), bool) if kept is None else kept
 
     def _measured_rows(self, raw: RawEpoch) -> Ints:
         """Rows with a possible pseudorange, in the order of their ids, and the first of any duplicates."""
@@ -198,3 +204,26 @@ class _CarrierState:
             | (self.lock_time_s < np.fmax(before.lock_time_s[index], 0.9 * step_s))
         )
         return slip, found & (self.doppler_hz == before.doppler_hz[index])
+
+
+class _Coasting:
+    """A channel that repeats its Doppler carries its code on by it, which looks steady as it drifts."""
+
+    def __init__(self) -> None:
+        self._last_s = math.nan
+        self._signal_id: Ints = np.zeros(0, np.int64)  # of those that coast
+        self._since_s: Floats = np.zeros(0)
+
+    def without_coasted(self, epoch: Epoch, held: Bools) -> Epoch:
+        last_s, self._last_s = self._last_s, epoch.time_s
+        before, self._signal_id = self._signal_id, epoch.signal_id[held]
+        if not len(self._signal_id):
+            return epoch
+        index, found = signals.match(before, self._signal_id)
+        since_s = np.full(len(found), last_s)
+        since_s[found] = self._since_s[index[found]]
+        self._since_s, is_tracked = since_s, ~held
+        is_tracked[held] = epoch.time_s - since_s < _COASTED_S
+        return (
+            epoch.select(is_tracked) if _MIN_TRACKED <= np.count_nonzero(is_tracked) < len(epoch) else epoch
+        )

@@ -42,6 +42,7 @@ class Observer:
         self.n_untimed = 0  # epochs from before the receiver knew the week
         self.n_late = self.n_subframes = 0
         self.census_total: Counter[str] = Counter()  # the fields of `Census`, over all epochs
+        self.conflicts: Counter[str] = Counter()  # epochs for each reason why `PlaceCheck` dropped signals
         self.base = BaseStation(settings)
         self.receiver_fixes = ReceiverFixes(settings)
         self.aided = AidedEpochs(settings)
@@ -115,4 +116,6 @@ class Observer:
                     self.navigation.forget_before(raw.time_s - DAY_S)
         epoch = self.builder.build(raw)
         self.census_total.update(vars(self.builder.census))
+        if self.builder.places.conflict:
+            self.conflicts[self.builder.places.finding] += 1
         return self.receiver_fixes.attach(self.base.correct(epoch, self.navigation))

@@ -12,7 +12,8 @@ from gnss_mask.gnss.geometry import ranges
 from gnss_mask.gnss.signals import first_of_each, sat_of
 from gnss_mask.observation.band_fit import HEIGHT_RANGE_M
 
-_REFRESH_S = 9.9
+_REFRESH_S, _RECHECK_S = 9.9, 0.9
+_N_UNKNOWNS = 4
 _SMOOTHING_S = 20.0  # a jump would put a step into the modelled delays, and so into carrier differences
 _MOVED_M = 3000.0
 _GROSS_M = 500.0
@@ -25,15 +26,19 @@ class RoughPosition:
         self.position_m: Floats | None = None
         self._target_m: Floats | None = None
         self._solved_s = self._last_s = -math.inf
+        self._is_checked = False
 
     def update(self, time_s: float, signal_id: Ints, sat_state: Floats, pseudorange_m: Floats) -> None:
         """The rows of `sat_state` start with position and clock."""
-        if time_s - self._solved_s > _REFRESH_S:
+        if time_s - self._solved_s > (_REFRESH_S if self._is_checked else _RECHECK_S):
             first = first_of_each(sat_of(signal_id))
             solved_m = _solve(
                 sat_state[first, :3], pseudorange_m[first] + sat_state[first, 3], self._target_m
             )
             if solved_m is not None:
+                # Four satellites fit some place whatever their errors, so a far one is checked again soon.
+                is_far = self._target_m is None or math.dist(solved_m, self._target_m) > _MOVED_M
+                self._is_checked = len(first) > _N_UNKNOWNS or (self._is_checked and not is_far)
                 self._target_m, self._solved_s = solved_m, time_s
                 if self.position_m is None or math.dist(solved_m, self.position_m) > _MOVED_M:
                     self.position_m = solved_m
