@@ -52,6 +52,8 @@ class Account:
             return self._why_no_epoch()
         if stops := why_too_short(self._logs):
             return stops
+        if 2 * sum(self._pipeline.observer.conflicts.values()) > n_epochs:
+            return next(self._losses.conflicts())
         if self.n_signals >= 5 * n_epochs:
             return self._pipeline.positioner.last_failure or (
                 f"{self.n_masked} of its {self.n_signals} signals were masked, and the rest gave no position"

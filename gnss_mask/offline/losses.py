@@ -39,6 +39,7 @@ class Losses:
         observer = self._observer
         yield from self._without_orbits()
         yield from self._unhealthy()
+        yield from self.conflicts()
         if unsupported := observer.builder.seen[Status.UNSUPPORTED]:
             yield f"{_bands(map(_band, unsupported))} dropped, since the system has no such band"
         if offsets_m := observer.builder.offsets.removed_m:
@@ -54,6 +55,10 @@ class Losses:
             yield "a twist is in the world's frame, and was turned into the vehicle's by its pose"
         if n_failures := self._detectors.n_failures:
             yield f"a detector failed {n_failures} times"
+
+    def conflicts(self) -> Iterator[str]:
+        for finding, n_epochs in self._observer.conflicts.most_common():
+            yield f"signals were dropped in {n_epochs} epochs, since {finding}"
 
     def _without_orbits(self) -> Iterator[str]:
         census, seen = self._observer.census_total, self._observer.builder.seen

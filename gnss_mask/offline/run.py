@@ -16,6 +16,7 @@ from gnss_mask.pipeline import Pipeline, Result
 from gnss_mask.readers.aid_files import NO_AID_FILES, AidFiles
 from gnss_mask.readers.drive_list import Drive
 from gnss_mask.readers.logs import Progress, read_navigation
+from gnss_mask.records.aiding import SIGNALS
 from gnss_mask.records.epoch import Epoch
 
 
@@ -53,8 +54,13 @@ class OfflineRun(Account):
         if not self.n_fixes:
             raise InputError(f"no fix from {self._logs[0]}: {self.why_no_fix()}")
 
+    def caveats(self) -> Iterator[str]:
+        yield from super().caveats()
+        yield from (text for (subject, text), _ in self.aid_use.causes.most_common() if subject == SIGNALS)
+
     def summary(self) -> str:
-        phrases = [super().summary(), *self.aid_use.phrases()]
+        said = set(self.caveats())
+        phrases = [super().summary(), *(phrase for phrase in self.aid_use.phrases() if phrase not in said)]
         if n_stand_ins := self._pipeline.observer.aided.n_stand_ins:
             phrases.append(f"odometry stood in for {n_stand_ins} epochs that the log lacks")
         return "; ".join(phrases)

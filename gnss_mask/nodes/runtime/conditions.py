@@ -27,6 +27,11 @@ class Condition(enum.Enum):
     )
     NO_EPHEMERIS = WARN, "Collecting ephemerides", "wait a minute under open sky"
     FEW_SIGNALS = WARN, "Too few usable signals", "check the antenna, its view and signals.systems"
+    FAR_PLACES = (
+        ERROR,
+        "Dropping signals that point to another place",
+        "look for a repeater or a signal generator nearby",
+    )
     PORT_TROUBLE = WARN, "Trouble with the receiver's port or log", "see the detail"
     NO_CLOCK = WARN, "No simulated time", "play the bag with --clock, or unset use_sim_time"
     NO_CORRECTIONS = (
@@ -48,8 +53,9 @@ class Condition(enum.Enum):
     RECEIVER_FIX_REJECTED = (
         WARN,
         "Refusing the receiver's RTK fix",
-        "it jumped against the carrier's path; see docs/corrections.md",
+        "our own path or fix contradicts it; see docs/corrections.md",
     )
+    IN_DOUBT = WARN, "Bound widened", "the antenna may be in either of two places; see the detail"
     NO_DATUM = WARN, "No odometry yet", "wait for a better fix, or set odometry.datum"
 
     # A lasting state of any node
