@@ -160,6 +160,8 @@ class ObservationNode(StageNode):
             return self._source.why_silent()
         if not self._has_time:
             return Condition.NO_TIME, ""
+        if finding := self._observer.builder.places.finding:
+            return Condition.FAR_PLACES, finding
         if self._n_signals < _MIN_SIGNALS:
             return self._why_few_signals(), ""
         if self._options.stamp != "gnss" and not self.get_clock().now().nanoseconds:
