@@ -20,6 +20,7 @@ _WINDOW_S = 5.0  # of the mean misfit, which shows a slip too small for one epoc
 _LASTING_SHARE = 0.16  # of an epoch's variance, which that mean does not average out
 _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good signals and without
 _HOLD_PER_FAULT, _MAX_HOLD_S = 4.0, 120.0  # without signals a fault is taken to last so many times longer
+_NAMING_S = 3.0  # a late speed fails for less, until its delay is learnt, so no cause is named before
 
 _SURE_FORWARD_M, _SURE_BACKWARD_M = 10.0, 20.0  # net distances; few vehicles reverse so far
 
@@ -35,7 +36,7 @@ class SpeedCheck:
         self.has_agreed = False  # ever, in motion
         self._mean_mps = self._mean_var = 0.0
         self.unchecked_s = 0.0  # since the signals last agreed
-        self._caught_s = 0.0  # for which they have ever disagreed
+        self._caught_s = self._failed_s = 0.0  # for which they have ever disagreed, and it is set aside
         self._forward_m = 0.0
 
     @property
@@ -45,7 +46,7 @@ class SpeedCheck:
     @property
     def cause(self) -> Cause | None:
         if self.evidence.failed:
-            return self._cause
+            return self._cause if self._failed_s > _NAMING_S else None
         return Cause.SIGN if self._forward_m < -_SURE_BACKWARD_M else None
 
     @property
@@ -58,6 +59,7 @@ class SpeedCheck:
         self.noise.follow(readings.speed_mps, step_s)
         self.trend.follow(readings.speed_mps, time_s, step_s, self.noise.std)
         self.unchecked_s += step_s
+        self._failed_s = (self._failed_s + step_s) * self.evidence.failed
         if self.is_usable and self._forward_m < _SURE_FORWARD_M:
             level_mps = self.level_mps(is_step=True)
             self._forward_m += level_mps.real * step_s * (abs(level_mps) > _MOVING_MPS / 3)
