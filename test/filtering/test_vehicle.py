@@ -104,8 +104,9 @@ def test_a_robot_has_a_heading_at_rest_in_reverse_and_turning_on_the_spot():
         ROBOT, {"antenna.offset_m": [0.5, 0, 1]}, lambda _, one: speeds.append(one.speed_mps) or one
     )
     assert min(speeds) < -0.1 and speeds.count(0) > 50
-    assert heading_errors_deg(pairs[40:]).max() < 5
-    for result, step in pairs[40:]:
+    assert pairs[41][0].fix.heading_std_rad > 0.3, "the first turn's size is unknown until the robot moves on"
+    assert heading_errors_deg(pairs[43:]).max() < 5
+    for result, step in pairs[43:]:
         lever_m = enu_axes_at(step.position_m) @ (result.fix.position_m - result.fix.origin_m)
         ahead = [math.sin(step.heading_rad), math.cos(step.heading_rad)]
         assert lever_m == pytest.approx([0.5 * ahead[0], 0.5 * ahead[1], 1], abs=0.05)
