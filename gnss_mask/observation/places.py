@@ -41,6 +41,7 @@ _LINEAR_M = 3000.0  # a longer step of the fit needs another round
 
 _LAPSE_S = 10.0  # without a place, a track is no longer unbroken and a rival is forgotten
 _YOUNG_S = 60.0  # until then, a system that has only just come in may as well be the right one
+_SUSPECT_S = 60.0  # a false system is taken back when nothing has spoken against it for so long
 _FRESH_S = 2.5  # of two places within reach of so recent a track, the nearer continues it
 _CONFIRMED_S = 3.0  # a track that is unbroken for less does not outvote all the signals
 _PATIENCE_PER_AGE, _MAX_PATIENCE_S = 4.0, 600.0  # the track may have been the false one
@@ -134,7 +135,7 @@ class PlaceCheck:
 
     def __init__(self) -> None:
         self.conflict: Conflict | None = None  # of the latest epoch
-        self._dropped: set[int] = set()  # the systems, where others are kept
+        self._dropped: dict[int, float] = {}  # systems, and when each last showed that it is false
         self._track: _Track | None = None
         self._rival: _Track | None = None  # of the signals that are dropped
         self._jump_m = np.zeros(3)  # by which it began
@@ -155,18 +156,18 @@ class PlaceCheck:
     def sift(self, now: Ranges) -> Bools | None:
         """The signals to keep, or None for all of them."""
         self._expire(now.time_s)
-        if len(now.signal_id) >= _MIN_SATELLITES and (self._rival or self._needs_look(now)):
+        if len(now.signal_id) >= _MIN_SATELLITES and (self._rival or self._dropped or self._needs_look(now)):
             self._look(now)
-        if self._rival is None:
-            self.conflict = None
-            return None
-        if self.conflict is not Conflict.SYSTEM:
+        if self._rival and self.conflict is not Conflict.SYSTEM:
             return np.zeros(len(now.signal_id), bool)
-        return ~np.isin(signals.system_of(now.signal_id), list(self._dropped))
+        self.conflict = Conflict.SYSTEM if self._dropped else None
+        return ~np.isin(signals.system_of(now.signal_id), list(self._dropped)) if self._dropped else None
 
     def _expire(self, time_s: float) -> None:
         if self._rival and time_s - self._rival.latest.time_s > _LAPSE_S:
             self._rival = None
+        if self._dropped:
+            self._dropped = {name: at_s for name, at_s in self._dropped.items() if time_s - at_s < _SUSPECT_S}
         if self._track is None:
             return
         silent_s = time_s - self._track.latest.time_s
@@ -175,7 +176,7 @@ class PlaceCheck:
         elif self._rival and silent_s > _LAPSE_S:
             patience_s = min(self._track.age_s * _PATIENCE_PER_AGE, math.hypot(*self._jump_m) / _WALKING_MPS)
             if self._rival.age_s > min(patience_s, _MAX_PATIENCE_S):
-                self._track = self._rival = None
+                self._track, self._rival, self._dropped = None, None, {}
 
     def _needs_look(self, now: Ranges) -> bool:
         """Extend the track now and then by a plain fit to all signals, and say whether a doubt is left."""
@@ -208,7 +209,7 @@ class PlaceCheck:
         places = _places_by_system(now, self._track.latest.position_m if self._track else None)
         if not places:
             return
-        track, system = self._track, signals.system_of(now.signal_id)
+        track = self._track
         off = {name: place for name, place in places.items() if self._leaves_track(place)}
         if track and track.is_confirmed and now.time_s - track.latest.time_s < _FRESH_S:
             nearest = min(places.values(), key=track.latest.distance_m)
@@ -220,18 +221,37 @@ class PlaceCheck:
             self._track = track
             self._contest(Conflict.UNDECIDED, on)
             return
-        if not on:
+        if _REST in off:
+            off |= dict.fromkeys(
+                set(signals.system_of(off[_REST].signal_id).tolist()) - set(places), off[_REST]
+            )
+            del off[_REST]
+        if on:
+            self._go_on(now, track, _best(on), off)
+        elif set(off) <= set(self._dropped):  # the others are just too few for a place
+            self._drop(off)
+        else:
             self._contest(Conflict.JUMP, list(off.values()))
+
+    def _go_on(self, now: Ranges, track: _Track | None, home: _Place, off: dict[int, _Place]) -> None:
+        """A system that has been false must show that it agrees, and not merely have too few satellites."""
+        astray = _systems_astray(now, home) if self._dropped or self.conflict is Conflict.UNDECIDED else set()
+        if astray and self._rival and self.conflict is Conflict.UNDECIDED:
             return
-        home = _best(on)
         self._track = track or _Track(home)
         self._track.extend(home, is_return=self._rival is not None)
+        present = set(signals.system_of(now.signal_id).tolist())
+        self._dropped = {name: at_s for name, at_s in self._dropped.items() if name not in present} | {
+            name: now.time_s for name in self._dropped if name in astray
+        }
         if off := {name: place for name, place in off.items() if home.is_apart_from(place)}:
-            self._contest(Conflict.SYSTEM, list(off.values()))
-            rest = set(system.tolist()) - set(places) if _REST in off else set()
-            self._dropped = set(off) - {_REST} | rest
+            self._drop(off)
         else:
             self._rival = None
+
+    def _drop(self, off: dict[int, _Place]) -> None:
+        self._contest(Conflict.SYSTEM, list(off.values()))
+        self._dropped |= {name: place.time_s for name, place in off.items()}
 
     def _leaves_track(self, place: _Place) -> bool:
         """As the track's reach grows with time, it must not swallow the very signals that jumped."""
@@ -267,6 +287,19 @@ class PlaceCheck:
 
 def _best(places: list[_Place]) -> _Place:
     return min(places, key=lambda place: place.std_m)
+
+
+def _systems_astray(now: Ranges, home: _Place) -> set[int]:
+    """Those that have too few satellites for a place of their own, and mostly do not fit this one."""
+    system, is_home = signals.system_of(now.signal_id), np.isin(now.signal_id, home.signal_id)
+    excess_m = now.range_m - ranges(now.sat_position_m, home.position_m)[0]
+    fits = np.abs(excess_m - np.median(excess_m[is_home])) < _GROSS_M + _SIGMAS * home.std_m
+    return {
+        name
+        for name in set(system.tolist())
+        if fits[system == name].mean() <= 0.5
+        and _count_satellites(now.signal_id[is_home & (system == name)]) < _MIN_SATELLITES
+    }
 
 
 def _are_apart(places: list[_Place]) -> bool:

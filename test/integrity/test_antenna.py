@@ -170,3 +170,15 @@ def test_a_phone_whose_channels_coast_keeps_its_bound():
     assert ours.availability == 1
     assert ours.within_hpl >= 0.99
     assert ours.rms_m < 32
+
+
+def test_a_false_system_stays_dropped_while_it_has_too_few_satellites_for_a_place():
+    raws = [
+        raw.select((signals.system_of(raw.signal_id) == signals.GPS) | (np.arange(len(raw)) < 3))
+        if 25 <= index < 45
+        else raw
+        for index, raw in enumerate(mixed(DRIVE, "E", 10e3, 20, 50))
+    ]
+    _, _, results, account = solve(DRIVE, raws)
+    assert "dropped in 30 epochs, since Galileo" in account.summary()
+    assert results[50].fix.systems == "GE"

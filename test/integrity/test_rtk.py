@@ -65,6 +65,13 @@ def test_a_refusal_stands_in_a_tunnel_and_after_it():
     assert not (errors_m > bounds_m).any()
 
 
+def test_a_jump_within_a_datums_reach_is_remembered_across_a_tunnel():
+    tunnel = {**DRIVE, "duration_s": 70, "tunnel_start_s": 20, "tunnel_s": 30}
+    _, errors_m, bounds_m = run(lambda index: 14 * (index >= 18), 70, tunnel)
+    assert not (errors_m > bounds_m).any()
+    assert errors_m[55:].max() < 2
+
+
 @pytest.mark.parametrize("n_false", [1, 8])
 def test_a_few_first_fixes_earn_no_datum(n_false):
     _, errors_m, bounds_m = run(lambda index: 14 if index < n_false else None, 60)

@@ -21,7 +21,7 @@ DATUM_M2 = SHAPE * 4.0**2  # how far a base may be ill surveyed: those of the dr
 
 # How long a run must last. Wrong ambiguities are mostly given up within half a minute.
 _EARNED_S = 3.0  # where our own fix or the tie bears it out
-_EARNED_SPM = 1.0  # more for each metre from our own fix, which may be too vague to tell
+_EARNED_SPM = 1.0  # more for each metre from them, since they may be too vague to tell
 _DATUM_FOLLOWED_S, _DATUM_EARNED_S = 10.0, 20.0  # where it needs an offset of the datum
 _PATIENCE_S = 30.0  # where it contradicts the tie
 _LONG_PATIENCE_S = 300.0  # where our own fix, too, leans towards the tie
@@ -60,6 +60,7 @@ class Run:
     since_s: float
     verdict: Verdict
     preference: float = 0.0  # a chi-square by which our own fix prefers it to the tie
+    is_far: bool = False  # it jumped so far that it can be told from the tie even after a gap
 
     @property
     def is_credible(self) -> bool:
@@ -99,10 +100,11 @@ class Judge:
         return apart_m * math.exp(-max((time_s - since_s) / STEADY_ERROR_S - 1, 0.0))
 
     def expire(self, time_s: float) -> None:
-        if self.run and time_s - self.run.latest.time_s > _RUN_GAP_S:
+        if self.run and time_s - self.run.latest.time_s > (_TIE_LIFE_S if self.run.is_far else _RUN_GAP_S):
             self.run = None
         if self.tie and time_s - self.tie.time_s > _TIE_LIFE_S:
             self._ties.clear()
+            self.run = None
         if self._former and (not self._ties or time_s - self._former.time_s > _TIE_LIFE_S):
             self._former = None
 
@@ -127,11 +129,16 @@ class Judge:
         elif run.verdict is Verdict.NEEDS_DATUM:
             has_lasted = offered.time_s - run.since_s >= _DATUM_FOLLOWED_S
             run.verdict = Verdict.ON_TRIAL if has_lasted else _first_verdict(offered, None, 0.0)
+        if (gap_s := offered.time_s - run.latest.time_s) > _RUN_GAP_S:
+            run.since_s += gap_s
         self.run, run.latest = run, offered
         if expected:
             own_m2 = offered.at.fix.position_cov_enu_m2
             tie_offset_m = offered.offset_m - offered.apart_m(expected)
             run.preference = chi2(tie_offset_m, own_m2) - chi2(offered.offset_m, own_m2)
+            run.is_far = (
+                run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
+            )
         return self._promote(run, expected)
 
     def _contradicts_own_fix(self, offered: Tie) -> bool:
@@ -164,7 +171,9 @@ class Judge:
             needed_s = _EARNED_S + math.hypot(*offered.offset_m[:2]) * _EARNED_SPM
             needed_s = _DATUM_EARNED_S if offered.needs_datum else min(needed_s, _DATUM_EARNED_S)
         elif run.verdict is Verdict.ON_TRIAL:
-            needed_s = _EARNED_S
+            needed_s = min(
+                _EARNED_S + math.hypot(*offered.apart_m(expected)[:2]) * _EARNED_SPM, _DATUM_EARNED_S
+            )
         elif former and offered.fits(
             expected._replace(position_m=expected.position_m + former.apart_m @ offered.axes)
         ):
