@@ -17,6 +17,7 @@ class Benchmark(NamedTuple):
 
 # The long ones come first, so that the jobs end together.
 BENCHMARKS = (
+    Benchmark("integrity"),
     Benchmark("accuracy.detectors", quick=True),
     Benchmark("aids.odometry", quick=True),
     Benchmark("accuracy.ingredients"),

@@ -1,6 +1,7 @@
 """Put faults into simulated and real drives, and hold every fix against what it states.
 
-`apart.py` says which fixes are counted apart, and `scores.py` has the limits.
+`apart.py` says which fixes are counted apart, and `scores.py` has the limits. With no choice of runs
+it is the standing campaign, whose figures are guarded. Any other choice fails on each limit that it misses.
 """
 
 from __future__ import annotations
@@ -11,17 +12,22 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from benchmarks.integrity.figures import guard_of
 from benchmarks.integrity.plans import Plan, campaign, plan_of
 from benchmarks.integrity.report import print_report, print_trace
 from benchmarks.integrity.runs import examine, inputs_of, missed, run
 from benchmarks.scoring import verdict
 
+_STANDING = 100_000, 300  # its first seed and its simulated runs
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.integrity", description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=0, metavar="N")
     parser.add_argument(
-        "--runs", type=int, default=300, metavar="N", help="simulated; a fifth as many are real"
+        "--first-seed", type=int, default=_STANDING[0], metavar="N", help="tune on lower ones"
+    )
+    parser.add_argument(
+        "--runs", type=int, default=_STANDING[1], metavar="N", help="simulated; a fifth as many are real"
     )
     parser.add_argument(
         "--only", nargs="+", default=[], metavar="WORDS",
@@ -33,6 +39,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep the runs' inputs here, as pickles")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw error against bound")
+    parser.add_argument("--record", action="store_true", help="store the standing figures as those reached")
     args = parser.parse_args()
     if args.jobs < 1 or args.runs < 1:
         parser.error("--jobs and --runs must be at least 1")
@@ -59,7 +66,9 @@ def main() -> int:
         from benchmarks.integrity.plot import plot  # matplotlib takes a second to load
 
         plot(outcomes, args.plot)
-    return verdict(missed(outcomes))
+    if args.only or (args.first_seed, args.runs) != _STANDING:
+        return verdict(missed(outcomes))
+    return guard_of(outcomes).verdict(whole=True, record=args.record)
 
 
 def _is_selected(plan: Plan, words: str) -> bool:

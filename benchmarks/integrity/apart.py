@@ -1,7 +1,8 @@
 """Which fixes are counted apart, because a fault began where no signal could show it.
 
 The rule reads the plan, the inputs and the truth, and never a fix. The antenna is *blind* while fewer than
-five satellites are in direct view, as in a tunnel or in a gap of the log.
+five satellites are in direct view, as in a tunnel or in a gap of the log. A system that points to another
+place is not in view.
 
 1. A wrong speed or yaw rate *begins* once it has added up to 0.3 m or 2 degrees. If the antenna is blind then
    or within 3 s, the fixes are apart from that blindness until it has seen again for 5 s together.

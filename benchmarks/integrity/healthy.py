@@ -59,6 +59,7 @@ class Healthy:
     samples: list[MotionSample]  # with speed and yaw rate
     reference: Reference
     antenna_ahead_m: float
+    n_direct_of: dict[str, Ints]  # by system, for each row of the reference
 
 
 def healthy_drive(plan: Plan) -> Healthy:
@@ -75,7 +76,8 @@ def _simulated(plan: Plan, scenario: Scenario) -> Healthy:
     reference = Reference(*map(np.array, zip(*rows, strict=True)))
     log = list(without(records_of(steps), doppler=plan.lacks == "doppler", carrier=plan.lacks == "carrier"))
     samples = list(simulate_odometry(scenario)) if plan.has("odometry") else []
-    return Healthy(scenario.start_s, log, [], samples, reference, scenario.antenna_ahead_m)
+    n_direct_of = _by_system([one.labels.signal_id[~one.labels.nlos] for one in steps])
+    return Healthy(scenario.start_s, log, [], samples, reference, scenario.antenna_ahead_m, n_direct_of)
 
 
 def _recorded(plan: Plan) -> Healthy:
@@ -94,7 +96,8 @@ def _recorded(plan: Plan) -> Healthy:
         all_rows.n_direct,
     )
     reference = Reference(*(column[kept] for column in columns), _COURSE_ERROR_RAD)
-    return Healthy(start_s, log, whole.navigation, samples, reference, whole.antenna_ahead_m)
+    n_direct_of = {system: counts[kept] for system, counts in whole.n_direct_of.items()}
+    return Healthy(start_s, log, whole.navigation, samples, reference, whole.antenna_ahead_m, n_direct_of)
 
 
 @lru_cache(maxsize=8)
@@ -119,9 +122,9 @@ def _whole_recording(name: str, is_open_sky: bool) -> Healthy:
     heading_rad = np.where(moves & (np.abs(rate_radps) < _COURSE_RADPS), course_rad, np.nan)
 
     rows, has_epoch = match_times(epochs_s, time_s)
-    n_direct = _n_direct(log, is_open_sky)[rows] * has_epoch
-    reference = Reference(time_s, antenna_m, heading_rad, np.abs(speed_mps), n_direct)
-    return Healthy(log[0].time_s, log, read_navigation(files.nav), samples, reference, ahead_m)
+    n_direct_of = {system: n[rows] * has_epoch for system, n in _n_direct_of(log, is_open_sky).items()}
+    reference = Reference(time_s, antenna_m, heading_rad, np.abs(speed_mps), sum(n_direct_of.values()))
+    return Healthy(log[0].time_s, log, read_navigation(files.nav), samples, reference, ahead_m, n_direct_of)
 
 
 def _due_s(truth_s: Floats, epochs_s: Floats) -> Floats:
@@ -130,9 +133,15 @@ def _due_s(truth_s: Floats, epochs_s: Floats) -> Floats:
     return truth_s[match_times(epochs_s, truth_s)[1] | ~match_times(epochs_s, truth_s, 0.9 * period_s)[1]]
 
 
-def _n_direct(log: list[RawEpoch], is_open_sky: bool) -> Ints:
+def _n_direct_of(log: list[RawEpoch], is_open_sky: bool) -> dict[str, Ints]:
     strong_dbhz = np.nanpercentile(np.concatenate([raw.cn0_dbhz for raw in log]), _STRONG_PERCENTILE)
     least_dbhz = 0.0 if is_open_sky else strong_dbhz - _DIRECT_WITHIN_DB
-    return np.array(
-        [len(np.unique(signals.sat_of(raw.signal_id[raw.cn0_dbhz >= least_dbhz]))) for raw in log]
-    )
+    return _by_system([raw.signal_id[raw.cn0_dbhz >= least_dbhz] for raw in log])
+
+
+def _by_system(signal_ids: list[Ints]) -> dict[str, Ints]:
+    """How many satellites of each system these signals come from, epoch by epoch."""
+    systems = [np.unique(signals.sat_of(ids)) >> 8 for ids in signal_ids]
+    return {
+        name: np.array([np.count_nonzero(one == ord(name)) for one in systems]) for name in signals.SYSTEMS
+    }

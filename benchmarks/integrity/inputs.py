@@ -147,7 +147,7 @@ def _faulty_samples(samples: list[MotionSample], fault: Fault, window: Window) -
 def _faulty_log(
     plan: Plan, drive: Healthy, rng: np.random.Generator
 ) -> tuple[list[RawEpoch | Subframe], Floats, float]:
-    """Also the satellites in direct view, which are none during an interruption, and when that is over."""
+    """Also the true satellites in direct view, which are none in an interruption, and when that is over."""
     log: Iterable[RawEpoch | Subframe] = drive.log
     reference, back_s = drive.reference, math.nan
     n_direct = reference.n_direct.copy()
@@ -160,6 +160,7 @@ def _faulty_log(
             log = signal_faults.displaced(
                 log, window, fault.source, offset_m, reference.position_at, drive.navigation
             )
+            n_direct -= drive.n_direct_of[fault.source] * [time_s in window for time_s in reference.time_s]
         elif fault.kind in INTERRUPTIONS:
             errors = _errors(fault.kind, rng)
             log = signal_faults.interrupted(log, window, FEW_SIGNALS_S, round(fault.size), rng, **errors)

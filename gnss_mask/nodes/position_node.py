@@ -20,7 +20,7 @@ from gnss_mask.nodes.runtime.live_parameters import RESET_TOPIC, RESET_TYPE, Liv
 from gnss_mask.nodes.runtime.stage_node import StageNode
 from gnss_mask.nodes.runtime.transport import LATCHED, RELIABLE, is_wanted, make
 from gnss_mask.parameters import Settings
-from gnss_mask.records.aiding import RECEIVER_FIX, SIGNALS, SPEED
+from gnss_mask.records.aiding import RECEIVER_FIX, SPEED
 from gnss_mask.records.aiding_parameters import AidingParameters
 from gnss_mask.records.antenna import AntennaParameters
 from gnss_mask.records.fix import Fix
@@ -128,7 +128,7 @@ class PositionNode(StageNode):
             return Condition.RECEIVER_FIX_REJECTED, causes
         if fix.dead_reckoning:
             return Condition.DEAD_RECKONING if SPEED in fix.aids else Condition.COASTING, ""
-        if any(subject in (SIGNALS, RECEIVER_FIX) for subject, _ in fix.causes):
+        if fix.causes:
             return Condition.IN_DOUBT, causes
         return Condition.NO_DATUM if self._messages.datum is None else Condition.RUNNING, ""
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from gnss_mask.estimators.doubt import covering_m2, doubted, hpl_m
-from gnss_mask.estimators.rtk.judge import DATUM_M2, Judge, Verdict
+from gnss_mask.estimators.rtk.judge import DATUM_M2, EARNED_S, Judge, Verdict
 from gnss_mask.estimators.rtk.path import MAX_LATE_S, Path, Waypoint
 from gnss_mask.estimators.rtk.tie import Place, Tie, place_of
 from gnss_mask.filtering.tracker import Tracker
@@ -24,7 +24,7 @@ from gnss_mask.records.fix import Fix
 
 _SAME_EPOCH_S = 0.03  # below the period at 25 Hz
 _UNKNOWN_VELOCITY_M2PS2 = np.eye(3) * 30.0**2  # a car's on a motorway
-_UNCHECKED = RECEIVER_FIX, "it had a wide bound while we had no fix of our own to check it by"
+_UNCHECKED = RECEIVER_FIX, "it passed unchecked while we had no fix of our own"
 _TWO_PLACES = RECEIVER_FIX, "it moved for good, and the bound covers the place that it left"
 
 
@@ -33,9 +33,8 @@ class RtkAnchor:
 
     def __init__(self) -> None:
         self._path, self._judge = Path(), Judge()
-        self._alone_since_s = (
-            self._alone_s
-        ) = -math.inf  # the first and last fix of a run that passed unchecked
+        # The first and the last fix of a run that passed unchecked.
+        self._alone_since_s = self._alone_s = -math.inf
 
     def restart(self) -> None:
         """After a long silence. A base that was wrong before it is likely to be wrong still."""
@@ -105,7 +104,8 @@ class RtkAnchor:
             aids=(RECEIVER_FIX,),
         )
         if self._judge.tie is None or self._judge.run is not None:
-            return doubted(fix, DATUM_M2, _UNCHECKED)
+            is_new = self._judge.tie is not None or epoch.time_s - self._alone_since_s < EARNED_S
+            return doubted(fix, DATUM_M2 * is_new, _UNCHECKED)
         return self._with_former_tie(fix)
 
 

@@ -20,7 +20,7 @@ from gnss_mask.gnss.constants import Floats
 DATUM_M2 = SHAPE * 4.0**2  # how far a base may be ill surveyed: those of the drives are up to 9 m off
 
 # How long a run must last. Wrong ambiguities are mostly given up within half a minute.
-_EARNED_S = 3.0  # where our own fix or the tie bears it out
+EARNED_S = 3.0  # where our own fix or the tie bears it out
 _EARNED_SPM = 1.0  # more for each metre from them, since they may be too vague to tell
 _DATUM_FOLLOWED_S, _DATUM_EARNED_S = 10.0, 20.0  # where it needs an offset of the datum
 _PATIENCE_S = 30.0  # where it contradicts the tie
@@ -168,18 +168,18 @@ class Judge:
         """Make the run the tie, if it has lasted long enough."""
         offered, former = run.latest, self._former
         if expected is None:
-            needed_s = _EARNED_S + math.hypot(*offered.offset_m[:2]) * _EARNED_SPM
+            needed_s = EARNED_S + math.hypot(*offered.offset_m[:2]) * _EARNED_SPM
             needed_s = _DATUM_EARNED_S if offered.needs_datum else min(needed_s, _DATUM_EARNED_S)
         elif run.verdict is Verdict.ON_TRIAL:
             needed_s = min(
-                _EARNED_S + math.hypot(*offered.apart_m(expected)[:2]) * _EARNED_SPM, _DATUM_EARNED_S
+                EARNED_S + math.hypot(*offered.apart_m(expected)[:2]) * _EARNED_SPM, _DATUM_EARNED_S
             )
         elif former and offered.fits(
             expected._replace(position_m=expected.position_m + former.apart_m @ offered.axes)
         ):
             needed_s, former = 0.0, None  # back where it was, which settles the doubt
         elif run.preference > _PLAIN_CHI2 and not offered.needs_datum:
-            needed_s, former = _EARNED_S, None
+            needed_s, former = EARNED_S, None
         elif run.is_credible:
             needed_s = _PATIENCE_S if run.preference > -_LEANING_CHI2 else _LONG_PATIENCE_S
             apart_m = -offered.apart_m(expected)

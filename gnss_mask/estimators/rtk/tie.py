@@ -19,10 +19,8 @@ GATE_CHI2 = 16.0  # 99.9% of three degrees of freedom
 STEADY_ERROR_S = 600.0  # over which the estimator's error changes wholly
 _OWN_ERROR_S = 100.0  # and in part; both are tuned on the two walks
 _GATE_FLOOR_M2 = np.diag([0.04, 0.04, 0.15]) ** 2  # so that no true fix of the walks is refused
-_SHADOWED_SHARE, _MOST_SHADOWED_M = (
-    0.1,
-    0.3,
-)  # a path among reflections slips unseen; tuned on the city drives
+# A path among reflections slips unseen. Tuned on the city drives.
+_SHADOWED_SHARE, _MOST_SHADOWED_M = 0.1, 0.3
 _MIN_STD_M = 0.01  # receivers state less than an RTK fix is good for
 _USUAL_CHI2 = 6.0  # 95% of two degrees of freedom
 _OFFSET_RAMP_S = 10.0  # so that a brief loss of the fix does not cost the whole of a datum's offset

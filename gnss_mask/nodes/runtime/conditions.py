@@ -55,7 +55,7 @@ class Condition(enum.Enum):
         "Refusing the receiver's RTK fix",
         "our own path or fix contradicts it; see docs/corrections.md",
     )
-    IN_DOUBT = WARN, "Bound widened", "the antenna may be in either of two places; see the detail"
+    IN_DOUBT = WARN, "An aid or the signals are in doubt", "the detail has the likely cause"
     NO_DATUM = WARN, "No odometry yet", "wait for a better fix, or set odometry.datum"
 
     # A lasting state of any node
