@@ -18,6 +18,7 @@ from gnss_mask.records.epoch import Epoch
 _IMAGE_STD_M = 12.0
 LOST_M2 = 4 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
 _OTHER_WALLS_M = 170.0  # of travel, after which the doubt has fallen to a third
+_TELLING_MPS = 1.5  # from this speed on a reflection's Doppler gives it away, so each metre counts for more
 _OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
 _SUSPECT_SHARE = (0.1, 0.25)  # of the satellites, masked or weak: from a few trees to a canyon
 _HORIZON_LOSS_DB, _REFLECTION_LOSS_DB = 12.0, 4.0  # of an antenna, and the least that a wall adds to that
@@ -51,6 +52,7 @@ class MirrorDoubt(NamedTuple):
             canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
+        speed_mps *= max(speed_mps / _TELLING_MPS, 1.0) ** 2
         travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))
         return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m)
 

@@ -70,6 +70,11 @@ class Heading:
             return 0.0
         return math.pi if self._forward_m < -_SURE_FORWARD_M else math.nan
 
+    @property
+    def is_from_course(self) -> bool:
+        """Whether no speed's sign has yet said which way the nose points."""
+        return self._forward_m is not None
+
     def drive(self, forward_m: float) -> None:
         if self._forward_m is not None:
             self._forward_m += forward_m

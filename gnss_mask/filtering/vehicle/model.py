@@ -43,7 +43,6 @@ class Vehicle:
         self._grounded = motion.vertical_accel_mps2 < _GROUND_VERTICAL_MPS2
         self._sensors, self._handover = Sensors(), Handover()
         self._heading, self._unseen = Heading(), Unseen()
-        self._blind_rad2 = 0.0  # how far the yaw has walked with neither gyro nor signals
         self.update: Update | None = None
         self.view = at.VehicleView(self._block, False, 0.0, 0.0, 0.0, (), (), ())
 
@@ -111,13 +110,8 @@ class Vehicle:
         self.view = self._make_view(used)
 
         yaw_rad2 = own.variance[at.YAW] + self.view.misfit_rad**2 if heading.polar else 0.0
-        self._blind_rad2 = (
-            0.0 if self._rates_radps or witness else self._blind_rad2 + self._turn.variance_rad2
-        )
         speed_mps = abs(used.level_mps(is_step=False)) if used else None
-        doubt_m2 = self._unseen.growth_m2(
-            self._n_signals, speed_mps, max(yaw_rad2, self._blind_rad2), self._step_s
-        )
+        doubt_m2 = self._unseen.growth_m2(self._n_signals, speed_mps, yaw_rad2, self._step_s)
         if speed and speed.evidence.failed and miss_mps is not None:
             return _dragged_m2(miss_mps, speed.unchecked_s, doubt_m2)
         if heading.evidence.failed and not had_failed and across_mps is not None:
@@ -165,8 +159,14 @@ class Vehicle:
         heading = self._heading
         if speed is None:
             heading.drive(own.forward_mps * self._step_s if heading.polar else 0.0)
-        elif self.update is not None and abs(speed.level_mps(is_step=False)) > _SURE_FORWARD_MPS:
-            heading.confirm_nose(speed.may_be_reversed)  # a yaw that pointed otherwise would not have passed
+        elif not heading.is_from_course:
+            heading.confirm_nose(speed.may_be_reversed)
+        elif min(abs(speed.trend.now_mps), abs(own.forward_mps)) > _SURE_FORWARD_MPS:
+            if own.forward_mps * speed.trend.now_mps > 0:
+                heading.confirm_nose(speed.may_be_reversed)
+            else:  # the course was taken in reverse
+                heading.evidence.add(ENOUGH)
+                self.update = None
         elif heading.nose_rad == math.pi:
             heading.evidence.add(ENOUGH)
 

@@ -43,7 +43,7 @@ def running(values=None, nodes=NODES):
         processes = dict(session.processes)
         session.stop(*processes)
         for name, process in processes.items():
-            assert process.returncode == 0, session.log(name)
+            assert process.returncode == 0, f"status {process.returncode}: {session.log(name)}"
             assert rig.expects_traceback or "Traceback" not in session.log(name), session.log(name)
 
 

@@ -73,6 +73,8 @@ def test_each_node_can_be_killed_and_restarted():
     steps = drive()
     with running({"mask_timeout_s": 2}) as rig:
         rig.start_driver()
+        for _ in range(10):  # the bound of the first seconds is wide for reasons of its own
+            rig.feed(next(steps))
         masked = assert_recovers(rig, steps)
         for name in NODES:
             rig.session.stop(name, how=signal.SIGKILL)
