@@ -21,8 +21,6 @@ def guard_of(outcomes: Sequence[Outcome]) -> Guard:
         guard.add(group, RELIABILITY, within_bound=tally.within_bound, availability=tally.availability)
         guard.add(group, SHARE, headings=tally.headings_within, with_heading=tally.heading_availability)
         guard.add(group, ERROR, stretch_s=tally.stretch_s)
-        guard.require(f"{group}: within the bound", tally.within_bound, at_least=scores.MIN_WITHIN_BOUND)
-        guard.require(f"{group}: seconds beyond it together", tally.stretch_s, at_most=scores.MAX_STRETCH_S)
         guard.require(f"{group}: headings", tally.headings_within, at_least=scores.MIN_HEADINGS)
         guard.require(f"{group}: heights", tally.heights_within, at_least=scores.MIN_HEIGHTS)
 

@@ -112,7 +112,7 @@ class ObservationNode(StageNode):
         if epochs:
             self._n_signals = len(epoch)
             if self._filtered:
-                self._filtered.add(header, record, epoch)
+                self._filtered.add(header, record, epoch, self._observer.builder.coasted_id)
 
     def _follow_sensors(self) -> None:
         """Where the receiver has fallen silent, their samples make epochs of their own."""

@@ -29,7 +29,7 @@ _MAX_CARRIER_CYCLES = 1e10
 _COUNTED = [status.value for status in (Status.NO_EPHEMERIS, Status.STALE, Status.UNHEALTHY, Status.USABLE)]
 _MAX_CN0_DBHZ, _ASSUMED_CN0_DBHZ = 70.0, 35.0
 _COASTING_DBHZ = 33.0
-_COASTED_S = 1.5  # after which the code has run off by tens of metres; tuned on tst2021-note8 and the M8Ts
+_COASTED_S = 3.5  # after which the code has run off by tens of metres; tuned on tst2021-note8 and the M8Ts
 _MIN_TRACKED = 7  # three more than the unknowns; with fewer signals left, even such codes are of use
 _LOCK_TIME_LIMIT_S = 64.0  # u-blox stops counting here
 
@@ -82,6 +82,7 @@ class EpochBuilder:
         self.offsets = BandOffsets()
         self.places = PlaceCheck()
         self.census = Census()
+        self.coasted_id: Ints = np.zeros(0, np.int64)  # signals that the last epoch left out as drifting
 
     def build(self, raw: RawEpoch) -> Epoch:
         rows = self._measured_rows(raw)
@@ -152,7 +153,9 @@ class EpochBuilder:
             rough_position_m=(x_m, y_m, z_m),
             leap_s=leap_seconds(raw.time_s) if raw.leap_s is None else raw.leap_s,
         )
-        return self._coasting.without_coasted(epoch, held)
+        tracked = self._coasting.without_coasted(epoch, held)
+        self.coasted_id = high[:0] if tracked is epoch else np.setdiff1d(epoch.signal_id, tracked.signal_id)
+        return tracked
 
     def _ranges_and_states(
         self, raw: RawEpoch, rows: Ints, facts: SignalFacts, cn0_dbhz: Floats

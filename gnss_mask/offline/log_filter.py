@@ -27,7 +27,7 @@ from gnss_mask.readers.kinds import Kind, kind_of
 from gnss_mask.readers.logs import Progress, read_ubx, split_ubx
 from gnss_mask.records.epoch import Epoch, RawEpoch, SignalTable
 from gnss_mask.records.mask import Mask
-from gnss_mask.records.selection import signals_to_drop
+from gnss_mask.records.selection import coasted_to_drop, signals_to_drop
 
 _RAWX_COUNT_AT, _RAWX_HEADER_BYTES = 11, 16
 
@@ -101,9 +101,10 @@ class LogFilter:
             return np.zeros(0, np.int64)
         epoch, mask = epochs[-1], self._detect_all(epochs)[-1]
         self.losses.count(mask)
-        dropped = signals_to_drop(epoch, mask)
-        self.n_judged += len(epoch)
-        self.n_masked += int(mask.masked.sum())
+        coasted = coasted_to_drop(mask, self.observer.builder.coasted_id)
+        dropped = np.concatenate([signals_to_drop(epoch, mask), coasted])
+        self.n_judged += len(epoch) + len(coasted)
+        self.n_masked += int(mask.masked.sum()) + len(coasted)
         self.n_dropped += len(dropped)
         return dropped
 

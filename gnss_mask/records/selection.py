@@ -31,6 +31,11 @@ def signals_to_drop(epoch: Epoch, mask: Mask) -> Ints:
     return epoch.signal_id[~kept]
 
 
+def coasted_to_drop(mask: Mask, coasted_id: Ints) -> Ints:
+    """Signals that the first stage left out as drifting go too, unless the mask doubts nothing at all."""
+    return coasted_id if mask.p_fault.any() else coasted_id[:0]
+
+
 def _gives_fix(epoch: Epoch, used: Bools) -> bool:
     sat, first = np.unique(signals.sat_of(epoch.signal_id[used]), return_index=True)
     clocks = (sat >> 8)[:, None] == np.unique(sat >> 8)

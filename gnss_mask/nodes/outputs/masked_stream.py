@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnss_mask.formats.ubx.raw import Rawx
+from gnss_mask.gnss.constants import Ints
 from gnss_mask.gnss.ephemeris import Subframe
 from gnss_mask.nodes.inputs.feeds import MaskFeed
 from gnss_mask.nodes.inputs.sources import GENERIC_TOPIC
@@ -15,7 +16,7 @@ from gnss_mask.nodes.runtime.stage_node import StageNode
 from gnss_mask.nodes.runtime.transport import QUEUE_DEPTH, is_installed, make
 from gnss_mask.records.epoch import Epoch, RawEpoch
 from gnss_mask.records.mask import Mask
-from gnss_mask.records.selection import signals_to_drop
+from gnss_mask.records.selection import coasted_to_drop, signals_to_drop
 from gnss_mask.ros import drivers, messages
 
 
@@ -24,6 +25,7 @@ class _Held(NamedTuple):
     subframes: list[Subframe]
     record: Rawx | RawEpoch
     epoch: Epoch
+    coasted_id: Ints  # as bad as masked signals, but no detector has seen them
 
 
 class MaskedStream:
@@ -49,16 +51,16 @@ class MaskedStream:
     def add_subframe(self, subframe: Subframe) -> None:
         self._subframes.append(subframe)
 
-    def add(self, header: Any, record: Rawx | RawEpoch, epoch: Epoch) -> None:
-        held = _Held(header, list(self._subframes), record, epoch)
+    def add(self, header: Any, record: Rawx | RawEpoch, epoch: Epoch, coasted_id: Ints) -> None:
+        held = _Held(header, list(self._subframes), record, epoch, coasted_id)
         self._subframes.clear()
         self._masks.add(epoch.time_s, held)
 
     def _publish(self, held: _Held, mask: Mask | None) -> None:
-        header, subframes, record, epoch = held
+        header, subframes, record, epoch, coasted_id = held
         dropped = np.zeros(0, int)
         if mask is not None and np.array_equal(mask.signal_id, epoch.signal_id):
-            dropped = signals_to_drop(epoch, mask)
+            dropped = np.concatenate([signals_to_drop(epoch, mask), coasted_to_drop(mask, coasted_id)])
         if isinstance(record, RawEpoch):
             kept = record.select(~np.isin(record.signal_id, dropped))
             self._output.publish(messages.raw_message(make, kept, subframes))
