@@ -135,14 +135,15 @@ class Tracker:
         stillness = 1 / (1 + gnss.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
         suspicion = _SUSPICION_PER_MISFIT * self.inflation.misfit
         outcome = update_or_recover(self.kalman, code, weight * share, independence, PLACE, None, suspicion)
-        self.watchdog.observe(gnss.epoch, gnss.noise, code, self.kalman.state - outcome.prior[0])
+        residual_m = code.innovation - code.design.dot(self.kalman.state - outcome.prior[0])
+        self.watchdog.observe(gnss.epoch, gnss.noise, residual_m)
 
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])
         passed, knows_path = weight > _NO_WEIGHT, SPEED in gnss.aids and YAW_RATE in gnss.aids
         gnss.clock.code.observe(moved_m, float(share.dot(passed)), gnss.step_s, knows_path)
         level_m2 = float(self.kalman.covariance[0, 0] + self.kalman.covariance[1, 1])
         self.mirror = self.mirror.after(
-            gnss.step_s, gnss.speed_mps, level_m2, passed, gnss.epoch, gnss.noise.weakness_db
+            gnss.step_s, gnss.speed_mps, level_m2, passed, residual_m, gnss.epoch, gnss.noise.weakness_db
         )
         effective = effective_share(weight, share, stillness if gnss.step_s else 0.0)
         self.inflation = self.inflation.after(

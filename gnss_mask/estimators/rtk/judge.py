@@ -80,6 +80,7 @@ class Judge:
 
     def __init__(self) -> None:
         self._ties: deque[Tie] = deque()  # the latest seconds of the run that was earned
+        self._tied_s = -math.inf  # when that run began
         self.run: Run | None = None
         self._contradicted_m: Floats | None = None  # the offset of a fix that our own ruled out
         self._former: _Former | None = None
@@ -182,6 +183,8 @@ class Judge:
             needed_s, former = EARNED_S, None
         elif run.is_credible:
             needed_s = _PATIENCE_S if run.preference > -_LEANING_CHI2 else _LONG_PATIENCE_S
+            if run.preference > _LEANING_CHI2 and run.since_s - self._tied_s < _PATIENCE_S:
+                needed_s = EARNED_S  # so young a tie may itself have had wrong ambiguities
             apart_m = -offered.apart_m(expected)
             if former and np.linalg.norm(former.apart_m + apart_m) > np.linalg.norm(apart_m):
                 apart_m = former.apart_m + apart_m
@@ -190,6 +193,8 @@ class Judge:
             needed_s = math.inf
         if offered.time_s - run.since_s < needed_s:
             return run.verdict
+        if expected is None or run.verdict is not Verdict.ON_TRIAL:
+            self._tied_s = run.since_s
         self._former = former
         self._ties.clear()
         return self._tie_to(offered)

@@ -75,7 +75,10 @@ class Tie:
         by_own_m = now.fix.position_m + self.offset_m @ self.axes * math.exp(-age_s / STEADY_ERROR_S)
         then_m2, now_m2 = then.fix.position_cov_enu_m2, now.fix.position_cov_enu_m2
         kept = math.exp(-age_s / _OWN_ERROR_S)
-        own_m2 = (then_m2 + now_m2) * (1 - kept) + path_m2 * kept  # it took the same steps
+        # Our own fix took the same steps, but the codes keep it within its own error, however bad those are.
+        both_m2 = then_m2 + now_m2
+        within = np.sqrt(np.minimum(both_m2.diagonal() / path_m2.diagonal(), 1.0))
+        own_m2 = both_m2 * (1 - kept) + path_m2 * np.outer(within, within) * kept
         # Squared, since the two err together, and so the worse one has little to add.
         share = 1 / (1 + (np.trace(own_m2[:2, :2]) / np.trace(path_m2[:2, :2])) ** 2)
         covariance_m2 = self.covariance_m2 + path_m2 + share * (own_m2 - path_m2)
@@ -83,7 +86,7 @@ class Tie:
         # The codes pull our own fix off a path that has gone astray, as by spinning wheels.
         pulled_m = self.axes @ (now.fix.position_m - then.fix.position_m - (now.path_m - then.path_m))
         learnt_m2 = np.diag(np.abs(np.diag(then_m2 - now_m2)))  # a young filter's fix moves as it settles
-        surprise = level_chi2(pulled_m, own_m2 + learnt_m2 + _GATE_FLOOR_M2)
+        surprise = level_chi2(pulled_m, both_m2 * (1 - kept) + path_m2 * kept + learnt_m2 + _GATE_FLOOR_M2)
         if astray := _ramp(surprise, _USUAL_CHI2, GATE_CHI2):
             share += (1 - share) * astray
             covariance_m2 = covariance_m2 + covering_m2(pulled_m, now_m2) * astray

@@ -43,13 +43,11 @@ class Watchdog:
         x_m, y_m, z_m = self.place_m.tolist()
         return dataclasses.replace(epoch, rough_position_m=(x_m, y_m, z_m))
 
-    def observe(self, epoch: Epoch, noise: Noise, code: Measurements, correction: Floats) -> None:
-        """`code` is against the state before the update, which changed that by `correction`."""
+    def observe(self, epoch: Epoch, noise: Noise, residual_m: Floats) -> None:
+        """`residual_m` is of the codes, after the filter has used them."""
         self.place_m = None
-        if len(epoch) >= _MIN_SATELLITES:
-            residual_m = code.innovation - code.design.dot(correction)
-            if 2 * np.count_nonzero(np.abs(residual_m) > _FAR_M) > len(epoch):
-                self.place_m = _better_place_m(epoch, noise, residual_m)
+        if len(epoch) >= _MIN_SATELLITES and 2 * np.count_nonzero(np.abs(residual_m) > _FAR_M) > len(epoch):
+            self.place_m = _better_place_m(epoch, noise, residual_m)
         if self.place_m is None:
             self._since_s = math.nan
         elif math.isnan(self._since_s):

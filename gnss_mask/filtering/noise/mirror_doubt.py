@@ -22,7 +22,7 @@ _TELLING_MPS = 1.5  # from this speed on a reflection's Doppler gives it away, s
 _OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
 _SUSPECT_SHARE = (0.1, 0.25)  # of the satellites, masked or weak: from a few trees to a canyon
 _HORIZON_LOSS_DB, _REFLECTION_LOSS_DB = 12.0, 4.0  # of an antenna, and the least that a wall adds to that
-_PASSED_SATELLITES = (15.0, 10.0)  # more than one wall can reflect, and no more than that
+_DIRECT_SATELLITES = (15.0, 10.0)  # passed at full strength: more than one wall can reflect, and no more
 _FEW_SATELLITES = (5.0, 4.0)  # so few agree on some place whatever their errors
 _STRONG_DB = 6.0  # of weakness: to mask such a signal suggests that the filter is wrong
 _CANYON_S = 20.0  # over which those signs are averaged
@@ -31,6 +31,7 @@ _CANYON_S = 20.0  # over which those signs are averaged
 class MirrorDoubt(NamedTuple):
     canyon: float = math.nan  # from 0 to 1: how much the recent sky allows for an image
     travelled_m: float = 0.0  # since the filter last had no place
+    early_m: float = 0.0  # by how much the codes of two satellites came before their time
 
     def after(
         self,
@@ -38,30 +39,44 @@ class MirrorDoubt(NamedTuple):
         speed_mps: float,
         level_m2: float,
         passed: Bools,
+        residual_m: Floats,
         epoch: Epoch,
         weakness_db: Floats,
     ) -> MirrorDoubt:
         """`level_m2` is the filter's own variance, and `passed` says which codes it has just used."""
         share = epoch.share
-        n_passed = float(share.dot(passed))
-        canyon = _ramp(n_passed, *_PASSED_SATELLITES)
+        is_strong = weakness_db < _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad)) + _REFLECTION_LOSS_DB
+        n_direct = float(share.dot(passed & is_strong))
+        canyon = _ramp(n_direct, *_DIRECT_SATELLITES)
         if canyon:
             n_strong_masked = float(share.dot(~passed & (weakness_db < _STRONG_DB)))
-            is_weak = weakness_db > _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad)) + _REFLECTION_LOSS_DB
-            suspect = _ramp(float(share.dot(~passed | is_weak)) / sum(share.tolist()), *_SUSPECT_SHARE)
-            canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
+            suspect = _ramp(1 - n_direct / sum(share.tolist()), *_SUSPECT_SHARE)
+            canyon *= max(
+                suspect, _ramp(float(share.dot(passed)), *_FEW_SATELLITES), min(n_strong_masked, 1.0)
+            )
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
         speed_mps *= max(speed_mps / _TELLING_MPS, 1.0) ** 2
         travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))
-        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m)
+        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m, _early_m(residual_m, share))
 
     @property
     def least_m2(self) -> float:
-        """The variance that each level axis must have at least."""
+        """The variance that each level axis must have at least.
+
+        No reflection is early. So early codes show that the place is at least so far off.
+        """
         if math.isnan(self.canyon):
             return 0.0
-        return _IMAGE_STD_M**2 * self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
+        image_m = max(_IMAGE_STD_M, self.early_m)
+        return image_m**2 * self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
+
+
+def _early_m(residual_m: Floats, share: Floats) -> float:
+    """One satellite alone may have a fault of its own."""
+    if share.dot(residual_m < -_IMAGE_STD_M) < 1.5:
+        return 0.0
+    return -float(residual_m.min())
 
 
 def _ramp(value: float, at_zero: float, at_one: float) -> float:

@@ -95,12 +95,8 @@ class Gyro:
         if stance is not Stance.MOVING and not self.is_quiet(known):
             is_still = self._doubt_spin(rate_radps, stance)
         else:
-            is_still, self._spin_s, self._slow_s, self._doubted_rad = (
-                stance is not Stance.MOVING,
-                0.0,
-                0.0,
-                0.0,
-            )
+            is_still = stance is not Stance.MOVING
+            self._spin_s = self._slow_s = self._doubted_rad = 0.0
         smooth_var = self.still_var * min(dt / _BEND_S, 1.0)
         sigmas2 = max(
             rate_radps**2 / (known.bias_var + self.still_var),

@@ -124,8 +124,9 @@ class Heading:
             return None
         self.evidence.add(-_FADING_PS * share)
         self.unchecked_s = 0.0
-        if self.polar:  # as a Kalman filter would, for a misfit of the usual size
-            gain = share / _WINDOW_S * min((2 * _USUAL_MISFIT_RAD) ** 2 / variance, 1.0)
+        if self.polar:  # as a Kalman filter would, for a misfit of twice the usual size or the latest
+            prior_rad2 = 2**2 * (_USUAL_MISFIT_RAD**2 + self._mean_miss_rad**2)
+            gain = share / _WINDOW_S * min(prior_rad2 / variance, 1.0)
             self._mean_miss_rad += miss_rad * gain - self._mean_miss_rad * max(gain, share / _DRIFT_S)
         return None
 

@@ -28,6 +28,7 @@ _DELAY_WALK_S, _LEVER_WALK_M = 0.001, 0.001  # in a second; neither should chang
 _JUMP_SIGMAS = 4.5  # of a speed's innovation: no acceleration reaches it, so it needs no witness
 _DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is taken to have pulled at the fix
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
+_REVERSED_RAD = 0.85 * math.pi  # a course that jumps by more has turned about
 _SURE_FORWARD_MPS = 0.2  # clear of a speed's noise
 
 
@@ -105,7 +106,7 @@ class Vehicle:
                 used.blame(ENOUGH, Cause.SLIP)
                 self.update = used = None
         if heading.evidence.failed and speed:
-            speed.doubt_sign()
+            speed.doubt_sign(heading.misfit_rad > _REVERSED_RAD)
         self._settle_nose(own, used)
         self.view = self._make_view(used)
 

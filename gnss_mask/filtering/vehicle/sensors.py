@@ -18,6 +18,8 @@ from gnss_mask.records.odometry import MAX_SOURCES, Odometry
 _STILL_MPS = 0.08  # below this the vehicle stands; clear of the noise of cheap wheels
 _ACCEL_S = 1.0  # over which the signals' acceleration is taken
 _UNSEEN_TURN_RADPS = 0.15  # without a gyro: typical of a vehicle that moves
+_PEAK_TURN = 2.0  # times the mean of a step
+_HOLONOMIC_SCALE = 0.3  # what can drive sideways does not skid, so its yaw rate's scale is this near to 1
 _CRABBING_RAD, _CRAB_S = 0.3, 2.0  # no wheels slide so much; a smaller angle is averaged over so long
 
 
@@ -62,7 +64,9 @@ class Sensors:
         Another gyro may have turned otherwise. And until a bend shows that the velocity turns with the
         vehicle, one that points aside may be given in the world's frame.
         """
-        is_open = self.speed is not None and not any(one.is_proven for one in self._gyros.values())
+        is_open = self.speed is not None and not any(
+            one.is_proven and abs(one.errors.scale - 1) < _HOLONOMIC_SCALE for one in self._gyros.values()
+        )
         frame_rad = max(abs(self._crab_rad), 2 * self._widest_rad) * is_open
         return max([frame_rad, *map(abs, self._apart_rad.values())])
 
@@ -106,6 +110,7 @@ class Sensors:
 
     def check(self, witness: Witness | None, own: at.Own, step_s: float) -> complex | None:
         """Hold every source against the signals. If they rule out the speed in use, return by how much."""
+        most_radps = _most_turn_radps(self._witness, witness, step_s)
         self._witness, miss_mps = witness, None
         lever_m = math.sqrt(own.square(at.AHEAD) + own.square(at.LEFT))
         accel_mps2 = self._accel_mps2(witness, step_s)
@@ -119,10 +124,12 @@ class Sensors:
                 found = speed.contradiction(witness, math.hypot(late_mps, swing_mps / 2), step_s)
                 miss_mps = found if speed is self.speed else miss_mps
         if witness is not None and witness.velocity_mps:
-            self._check_gyros(witness, self.speed if miss_mps is None else None, lever_m, step_s)
+            self._check_gyros(witness, self.speed if miss_mps is None else None, lever_m, most_radps, step_s)
         return miss_mps
 
-    def _check_gyros(self, witness: Witness, speed: SpeedCheck | None, lever_m: float, step_s: float) -> None:
+    def _check_gyros(
+        self, witness: Witness, speed: SpeedCheck | None, lever_m: float, most_radps: float, step_s: float
+    ) -> None:
         body_mps = speed.level_mps(witness.is_step) if speed else 1 + 0j
         size_mps = abs(witness.velocity_mps)
         if abs(body_mps) < _STILL_MPS or size_mps < 2 * _STILL_MPS:
@@ -130,8 +137,9 @@ class Sensors:
         yaw_rad, period_rad = cmath.phase(witness.velocity_mps / body_mps), math.tau if speed else math.pi
         for check in self._gyros.values():
             gyro, errors = check.gyro, check.errors
-            # In a bend the antenna swings out, and the gyro may be late.
-            rate_radps = max(map(abs, gyro.corrected_radps(errors)), default=0.0)
+            # In a bend the antenna swings out, and the gyro may be late. But a wild one must not blur the
+            # course that would convict it.
+            rate_radps = min(max(map(abs, gyro.corrected_radps(errors)), default=0.0), most_radps)
             variance = witness.variance_m2ps2 / size_mps**2
             variance += (rate_radps * (lever_m / size_mps + at.GYRO_DELAY_STD_S) / 2) ** 2
             check.observe(Course(yaw_rad, variance, period_rad, witness.is_step), step_s)
@@ -173,3 +181,10 @@ class Sensors:
         if self.gyro is None:
             return _UNSEEN_TURN_RADPS
         return max(map(abs, self.gyro.gyro.corrected_radps(self.gyro.errors)))
+
+
+def _most_turn_radps(before: Witness | None, now: Witness | None, step_s: float) -> float:
+    """The highest yaw rate that the change of the signals' course leaves room for."""
+    if before is None or now is None or abs(before.velocity_mps) < 2 * _STILL_MPS:
+        return math.inf
+    return _PEAK_TURN * abs(cmath.phase(now.velocity_mps / before.velocity_mps)) / step_s + _UNSEEN_TURN_RADPS

@@ -62,11 +62,12 @@ class SpeedCheck:
         self._failed_s = (self._failed_s + step_s) * self.evidence.failed
         if self.is_usable and self._forward_m < _SURE_FORWARD_M:
             level_mps = self.level_mps(is_step=True)
-            self._forward_m += level_mps.real * step_s * (abs(level_mps) > _MOVING_MPS / 3)
+            forward_m = level_mps.real * step_s * (abs(level_mps) > _MOVING_MPS / 3)
+            self._forward_m = max(self._forward_m + forward_m, -_SURE_BACKWARD_M - _SURE_FORWARD_M)
 
-    def doubt_sign(self) -> None:
-        """After the direction of travel has jumped."""
-        self._forward_m = 0.0
+    def doubt_sign(self, has_reversed: bool) -> None:
+        """After the direction of travel has jumped. If it has turned about, the sign is the likely cause."""
+        self._forward_m = min(self._forward_m, -_SURE_FORWARD_M * has_reversed)
 
     def level_mps(self, is_step: bool) -> complex:
         """Forward + i left, as reported: the mean since the last epoch, or the present one."""
