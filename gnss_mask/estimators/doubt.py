@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 
 import numpy as np
 
-from gnss_mask.estimators.output import HPL_SIGMAS
+from gnss_mask.estimators.output import hpl_m
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.fix import Fix
 
@@ -18,10 +17,6 @@ _APART_SHARE, _OTHER_SCALE = 1 / 4, 4 / 3
 def covering_m2(apart_enu_m: Floats, other_m2: Floats | float = 0.0) -> Floats:
     """What to add to a covariance, for a place so far away that has a covariance of its own."""
     return np.outer(apart_enu_m, apart_enu_m) * _APART_SHARE + other_m2 * _OTHER_SCALE
-
-
-def hpl_m(covariance_m2: Floats) -> float:
-    return HPL_SIGMAS * math.sqrt(np.linalg.eigvalsh(covariance_m2[:2, :2])[-1])
 
 
 def doubted(fix: Fix, added_m2: Floats, cause: tuple[str, str]) -> Fix:

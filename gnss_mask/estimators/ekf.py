@@ -5,6 +5,8 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass
 
+import numpy as np
+
 from gnss_mask.estimators.base import Estimator
 from gnss_mask.estimators.coasting import Coasting
 from gnss_mask.estimators.doubt import covering_m2, doubted
@@ -19,6 +21,7 @@ from gnss_mask.records.mask import Mask
 from gnss_mask.records.timeline import is_restart
 
 _LOST = SIGNALS, "the codes agreed on a place far from the filter's, so the bound covered both"
+_DISPUTED = SIGNALS, "one system's codes ruled out the place that the others gave, so the bound was wide"
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class EkfEstimator(Estimator):
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
         fix, place_m = tracked_fix(mask, tracker), tracker.watchdog.place_m
+        if tracker.dispute.distance_m > 1:
+            fix = doubted(fix, np.eye(3) * tracker.dispute.distance_m**2, _DISPUTED)
         if place_m is None:
             return fix
         return doubted(fix, covering_m2(tracker.gnss.axes @ (place_m - fix.position_m)), _LOST)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnss_mask.filtering.kalman.states import POSITION
 from gnss_mask.filtering.noise.inflation import Inflation
+from gnss_mask.filtering.noise.mirror_doubt import MirrorDoubt
 from gnss_mask.filtering.noise.steady_error import SteadyError
 from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.filtering.vehicle.states import VehicleView
@@ -30,7 +32,7 @@ class Readout(NamedTuple):
     inflation: Inflation
     steady: SteadyError
     vehicle: VehicleView | None
-    least_m2: float  # of each level axis
+    mirror: MirrorDoubt
 
     @classmethod
     def of(cls, tracker: Tracker) -> Readout:
@@ -40,13 +42,12 @@ class Readout(NamedTuple):
             tracker.inflation,
             tracker.steady,
             tracker.gnss.vehicle.view if tracker.gnss.vehicle else None,
-            tracker.mirror.least_m2,
+            tracker.mirror,
         )
 
     def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
         honest = self.inflation.widen(covariance, self.steady)
-        for axis in range(2):
-            honest[axis, axis] = max(honest[axis, axis], self.least_m2)
+        honest[POSITION, POSITION] = self.mirror.widen(honest[POSITION, POSITION])
         fix = make_fix(mask, self.origin_m, self.axes, state, honest)
         if self.vehicle is None:
             return fix
@@ -66,13 +67,17 @@ def tracked_fix(mask: Mask, tracker: Tracker) -> Fix:
     return Readout.of(tracker).fix(mask, tracker.kalman.state, tracker.kalman.covariance)
 
 
+def hpl_m(covariance_enu_m2: Floats) -> float:
+    """The horizontal protection level."""
+    (east, cross), (_, north) = covariance_enu_m2[:2, :2].tolist()
+    return HPL_SIGMAS * math.sqrt((east + north) / 2 + math.hypot((east - north) / 2, cross))
+
+
 def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats) -> Fix:
     """`state` starts as `GnssFilter`'s does, and lies in `axes` about `origin_m`."""
     position_m = origin_m + state[:3].dot(axes)
     turn = enu_axes_at(position_m).dot(axes.T)
     position_cov = turn.dot(covariance[:3, :3]).dot(turn.T)
-    (east, cross), (_, north) = position_cov[:2, :2].tolist()
-    major_m2 = (east + north) / 2 + math.hypot((east - north) / 2, cross)
     used = mask.signal_id[mask.weight.nonzero()]
     systems = set(signals.system_of(used).tolist())
     return Fix(
@@ -81,7 +86,7 @@ def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covarian
         velocity_enu_mps=turn.dot(state[4:7]),
         position_cov_enu_m2=position_cov,
         velocity_cov_enu_m2ps2=turn.dot(covariance[4:7, 4:7]).dot(turn.T),
-        hpl_m=HPL_SIGMAS * math.sqrt(major_m2),
+        hpl_m=hpl_m(position_cov),
         clock_bias_m=float(state[3]),
         n_used=len(used),
         n_masked=int(np.count_nonzero(mask.masked)),

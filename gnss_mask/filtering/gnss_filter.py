@@ -49,6 +49,7 @@ class GnssFilter:
         self.axes = enu_axes_at(self.origin_m)
         self.clock, self.bands, self.biases = Clock(full), BandDelays(), SatelliteBiases()
         self.vehicle: Vehicle | None = None
+        self.astray_m2: Floats | float = 0.0  # how far odometry may have led this step astray, unseen
         self._noise_model = NoiseModel()
         self._aided: Update | None = None
         self._changes: tuple[Floats, Floats] | None = None
@@ -201,5 +202,6 @@ class GnssFilter:
         self._aided = vehicle.update
         if self._aided is not None:
             self.kalman.adopt(self._aided.estimate)
+        self.astray_m2 = 0.0 if astray_m2 is None else astray_m2
         if astray_m2 is not None:
             self.kalman.widen(POSITION, astray_m2)

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from gnss_mask.filtering.continuity import Continuity
+from gnss_mask.filtering.faults.dispute import Dispute
 from gnss_mask.filtering.faults.recovery import update_or_recover
 from gnss_mask.filtering.faults.slips import SlipScreen
 from gnss_mask.filtering.faults.watchdog import Watchdog
@@ -64,7 +65,7 @@ class Tracker:
         self.gnss = GnssFilter(motion, epoch, full=True)
         self.kalman = self.gnss.kalman
         self.steady, self.inflation, self.mirror = SteadyError(), Inflation(), MirrorDoubt()
-        self.watchdog = Watchdog()
+        self.watchdog, self.dispute = Watchdog(), Dispute()
         self._slips, self._standstill = SlipScreen(), Standstill()
         self._age_s = self._decay_without_codes = 0.0
         moves = np.array(motion.accelerations_mps2) > 0
@@ -135,8 +136,11 @@ class Tracker:
         stillness = 1 / (1 + gnss.speed_mps * _CODE_CORRELATION_S / _CODE_CORRELATION_M)
         suspicion = _SUSPICION_PER_MISFIT * self.inflation.misfit
         outcome = update_or_recover(self.kalman, code, weight * share, independence, PLACE, None, suspicion)
+        if outcome.jump and gnss.vehicle is not None:
+            gnss.vehicle.note_lost()
         residual_m = code.innovation - code.design.dot(self.kalman.state - outcome.prior[0])
         self.watchdog.observe(gnss.epoch, gnss.noise, residual_m)
+        self.dispute.observe(gnss.epoch, residual_m, gnss.step_s)
 
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])
         passed, knows_path = weight > _NO_WEIGHT, SPEED in gnss.aids and YAW_RATE in gnss.aids

@@ -137,6 +137,11 @@ class Judge:
             own_m2 = offered.at.fix.position_cov_enu_m2
             tie_offset_m = offered.offset_m - offered.apart_m(expected)
             run.preference = chi2(tie_offset_m, own_m2) - chi2(offered.offset_m, own_m2)
+            if (
+                offered.misfit(expected) - min(run.preference, 0.0) > GATE_CHI2
+                and run.since_s == offered.time_s
+            ):
+                run.verdict = Verdict.JUMPED  # by the path and our own fix together
             run.is_far = (
                 run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
             )

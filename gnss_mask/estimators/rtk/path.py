@@ -66,7 +66,7 @@ class Path:
         if tracker is not None and tracker.epoch.time_s != fix.time_s:
             tracker = None  # it is coasting, and its next step will span this epoch
         if tracker and tracked and abs(fix.time_s - tracker.step_s - tracked.fix.time_s) < SAME_INSTANT_S:
-            step_m2 = tracker.kalman.covariance[STEP_POSITION, STEP_POSITION]
+            step_m2 = tracker.kalman.covariance[STEP_POSITION, STEP_POSITION] + tracker.gnss.astray_m2
             now = tracked.followed_by(fix, tracker.kalman.state[STEP_POSITION] @ tracker.gnss.axes, step_m2)
         elif last:
             now = last.followed_by(fix, *_step_by_velocity(last.fix, fix))

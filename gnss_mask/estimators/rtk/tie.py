@@ -23,6 +23,8 @@ _GATE_FLOOR_M2 = np.diag([0.04, 0.04, 0.15]) ** 2  # so that no true fix of the 
 _SHADOWED_SHARE, _MOST_SHADOWED_M = 0.1, 0.3
 _MIN_STD_M = 0.01  # receivers state less than an RTK fix is good for
 _USUAL_CHI2 = 6.0  # 95% of two degrees of freedom
+_RULED_OUT_CHI2 = 50.0  # seven deviations
+_FAR_M, _VAGUE_STD_M = (10.0, 14.0), (3.0, 4.0)  # beyond the drives' datums, and too vague to rule out 20 m
 _OFFSET_RAMP_S = 10.0  # so that a brief loss of the fix does not cost the whole of a datum's offset
 
 
@@ -89,20 +91,27 @@ class Tie:
         surprise = level_chi2(pulled_m, both_m2 * (1 - kept) + path_m2 * kept + learnt_m2 + _GATE_FLOOR_M2)
         if astray := _ramp(surprise, _USUAL_CHI2, GATE_CHI2):
             share += (1 - share) * astray
-            covariance_m2 = covariance_m2 + covering_m2(pulled_m, now_m2) * astray
+            credible = 1 - _ramp(surprise, GATE_CHI2, _RULED_OUT_CHI2)
+            covariance_m2 = covariance_m2 + covering_m2(pulled_m * credible, now_m2) * astray
         return Place(by_path_m + share * (by_own_m - by_path_m), covariance_m2)
 
     def offset_doubt_m2(self, now: Waypoint, carried: Place) -> Floats:
-        """Without fixes that confirm it, an offset beyond our own error may as well be a false fix."""
+        """Without fixes that confirm it, an offset beyond our own error may as well be a false fix.
+
+        So may a far one however long it stays, if our own fix was too vague to check it.
+        """
         share = _ramp(now.fix.time_s - self.time_s, MAX_LATE_S, MAX_LATE_S + _OFFSET_RAMP_S)
         offset_m, own_m2 = self.offset_m, self.at.fix.position_cov_enu_m2
+        std_m = math.sqrt(max(own_m2[0, 0], own_m2[1, 1]))
+        unchecked = _ramp(math.hypot(*offset_m[:2]), *_FAR_M) * _ramp(std_m, *_VAGUE_STD_M)
+        unchecked_m2 = covering_m2(offset_m) * unchecked
         if not self.needs_datum:  # as far as our own fix could tell then
             offset_m, own_m2 = (
                 self.axes @ (carried.position_m - now.fix.position_m),
                 now.fix.position_cov_enu_m2,
             )
             share *= _ramp(level_chi2(offset_m, own_m2 + carried.covariance_m2), _USUAL_CHI2 / 2, _USUAL_CHI2)
-        return covering_m2(offset_m, own_m2) * share**2
+        return covering_m2(offset_m, own_m2) * share**2 + unchecked_m2
 
     def expects(self, other: Tie) -> Place:
         """Where a fix at that one's instant should lie."""
@@ -111,7 +120,10 @@ class Tie:
         return Place(position_m, covariance_m2 + _GATE_FLOOR_M2 + SHAPE * slipped_m**2)
 
     def fits(self, expected: Place) -> bool:
-        return chi2(self.apart_m(expected), expected.covariance_m2 + self.covariance_m2) < GATE_CHI2
+        return self.misfit(expected) < GATE_CHI2
+
+    def misfit(self, expected: Place) -> float:
+        return chi2(self.apart_m(expected), expected.covariance_m2 + self.covariance_m2)
 
     def apart_m(self, place: Place) -> Floats:
         return self.axes @ (self.position_m - place.position_m)

@@ -19,19 +19,23 @@ _IMAGE_STD_M = 12.0
 LOST_M2 = 4 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
 _OTHER_WALLS_M = 170.0  # of travel, after which the doubt has fallen to a third
 _TELLING_MPS = 1.5  # from this speed on a reflection's Doppler gives it away, so each metre counts for more
+_MOST_MPS = 30.0  # so counted; even a car's filter takes some seconds to leave an image
 _OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
 _SUSPECT_SHARE = (0.1, 0.25)  # of the satellites, masked or weak: from a few trees to a canyon
 _HORIZON_LOSS_DB, _REFLECTION_LOSS_DB = 12.0, 4.0  # of an antenna, and the least that a wall adds to that
 _DIRECT_SATELLITES = (15.0, 10.0)  # passed at full strength: more than one wall can reflect, and no more
 _FEW_SATELLITES = (5.0, 4.0)  # so few agree on some place whatever their errors
+_DELAY_M, _DELAYED_SHARE = 8.0, (0.05, 0.2)  # trees weaken signals too, but only walls delay so many
+_ONE_WALL_SATELLITES = (7.0, 4.0)  # at full strength: with so few, an image may leave none delayed
 _STRONG_DB = 6.0  # of weakness: to mask such a signal suggests that the filter is wrong
+_POOR_GEOMETRY_M2, _DELAY_SCALE = (15.0**2, 40.0**2), 1.5  # of both level axes, and how much more there
+_NEGLIGIBLE = 1e-3
 _CANYON_S = 20.0  # over which those signs are averaged
 
 
 class MirrorDoubt(NamedTuple):
     canyon: float = math.nan  # from 0 to 1: how much the recent sky allows for an image
     travelled_m: float = 0.0  # since the filter last had no place
-    early_m: float = 0.0  # by how much the codes of two satellites came before their time
 
     def after(
         self,
@@ -51,32 +55,34 @@ class MirrorDoubt(NamedTuple):
         if canyon:
             n_strong_masked = float(share.dot(~passed & (weakness_db < _STRONG_DB)))
             suspect = _ramp(1 - n_direct / sum(share.tolist()), *_SUSPECT_SHARE)
-            canyon *= max(
-                suspect, _ramp(float(share.dot(passed)), *_FEW_SATELLITES), min(n_strong_masked, 1.0)
-            )
+            n_passed = float(share.dot(passed))
+            canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
+            delayed = float(share.dot(np.abs(residual_m) > _DELAY_M)) / sum(share.tolist())
+            canyon *= max(_ramp(delayed, *_DELAYED_SHARE), _ramp(n_direct, *_ONE_WALL_SATELLITES))
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
-        speed_mps *= max(speed_mps / _TELLING_MPS, 1.0) ** 2
+        speed_mps = min(speed_mps * max(speed_mps / _TELLING_MPS, 1.0) ** 2, _MOST_MPS)
         travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))
-        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m, _early_m(residual_m, share))
+        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m)
 
     @property
-    def least_m2(self) -> float:
-        """The variance that each level axis must have at least.
+    def share(self) -> float:
+        """From 0 to 1."""
+        return (
+            0.0
+            if math.isnan(self.canyon)
+            else self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
+        )
 
-        No reflection is early. So early codes show that the place is at least so far off.
-        """
-        if math.isnan(self.canyon):
-            return 0.0
-        image_m = max(_IMAGE_STD_M, self.early_m)
-        return image_m**2 * self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
-
-
-def _early_m(residual_m: Floats, share: Floats) -> float:
-    """One satellite alone may have a fault of its own."""
-    if share.dot(residual_m < -_IMAGE_STD_M) < 1.5:
-        return 0.0
-    return -float(residual_m.min())
+    def widen(self, position_m2: Floats) -> Floats:
+        """A poor geometry multiplies the reflections' delays as it does the noise."""
+        if (share := self.share) < _NEGLIGIBLE:
+            return position_m2
+        poor = _ramp(position_m2[0, 0] + position_m2[1, 1], *_POOR_GEOMETRY_M2)
+        widened_m2 = position_m2 * (1 + _DELAY_SCALE * poor * share)
+        for axis in range(2):
+            widened_m2[axis, axis] = max(widened_m2[axis, axis], _IMAGE_STD_M**2 * share)
+        return widened_m2
 
 
 def _ramp(value: float, at_zero: float, at_one: float) -> float:

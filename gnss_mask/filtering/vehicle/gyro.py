@@ -37,9 +37,10 @@ class Stance(enum.Enum):
     """What the other sensors say of the vehicle."""
 
     MOVING = enum.auto()
+    SLIPPING = enum.auto()  # it moves, and this source's wheels slip, so its yaw rate may be as false
     STANDING = enum.auto()  # it may still turn on the spot
     FIXED = enum.auto()  # another source of yaw rate says that it does not
-    STUCK = enum.auto()  # this source's wheels turn in vain, so its yaw rate may be as false
+    STUCK = enum.auto()  # it stands, and this source's wheels slip
 
 
 class GyroErrors(NamedTuple):
@@ -92,11 +93,13 @@ class Gyro:
     def read(self, known: GyroErrors, stance: Stance) -> None:
         """Set `motion`, after `take` has been given rates."""
         rate_radps, dt = self.mean_radps - known.bias_radps, self._step_s
-        if stance is not Stance.MOVING and not self.is_quiet(known):
+        is_still = stance not in (Stance.MOVING, Stance.SLIPPING)
+        if stance is Stance.MOVING or self.is_quiet(known):
+            self._spin_s = self._slow_s = self._doubted_rad = 0.0
+        elif is_still:
             is_still = self._doubt_spin(rate_radps, stance)
         else:
-            is_still = stance is not Stance.MOVING
-            self._spin_s = self._slow_s = self._doubted_rad = 0.0
+            self._doubt_turn(rate_radps)
         smooth_var = self.still_var * min(dt / _BEND_S, 1.0)
         sigmas2 = max(
             rate_radps**2 / (known.bias_var + self.still_var),
@@ -114,11 +117,15 @@ class Gyro:
         self._spin_s += self._step_s
         self._slow_s = (self._slow_s + self._step_s) * is_slow
         if is_slow or stance is Stance.STUCK or self._spin_s > _LONGEST_SPIN_S:
-            before_rad = self._doubted_rad
-            self._doubted_rad += abs(rate_radps) * self._step_s
-            self._doubt_rad2 = (self._doubted_rad**2 - before_rad**2) / 2**2
+            self._doubt_turn(rate_radps)
         self.bias_jump_var = rate_radps**2 * (self._slow_s > _LONGEST_RAMP_S)
         return self._slow_s > _LONGEST_RAMP_S
+
+    def _doubt_turn(self, rate_radps: float) -> None:
+        """Two deviations cover all of it."""
+        before_rad = self._doubted_rad
+        self._doubted_rad += abs(rate_radps) * self._step_s
+        self._doubt_rad2 = (self._doubted_rad**2 - before_rad**2) / 2**2
 
     def turn(self, known: GyroErrors) -> Turn:
         dt = self._step_s

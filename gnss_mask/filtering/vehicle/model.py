@@ -26,9 +26,12 @@ from gnss_mask.records.epoch import Epoch
 
 _DELAY_WALK_S, _LEVER_WALK_M = 0.001, 0.001  # in a second; neither should change at all
 _JUMP_SIGMAS = 4.5  # of a speed's innovation: no acceleration reaches it, so it needs no witness
+_CLEAR_SIGMAS = 3.0
 _DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is taken to have pulled at the fix
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _REVERSED_RAD = 0.85 * math.pi  # a course that jumps by more has turned about
+_STALE_HEADING_S = 5.0  # in less, no wrong heading takes the position far
+_FASTEST_REVERSE_MPS = 4.0  # what seems to reverse faster points the other way
 _SURE_FORWARD_MPS = 0.2  # clear of a speed's noise
 
 
@@ -102,7 +105,7 @@ class Vehicle:
         self.update = None
         if expected and across_mps is None and not heading.evidence.failed:
             self.update = self._measure(predicted, own, expected, used)
-            if used and self.update.first_sigmas > _JUMP_SIGMAS and witness is None:
+            if used and witness is None and (used.has_jolted or self.update.first_sigmas > _JUMP_SIGMAS):
                 used.blame(ENOUGH, Cause.SLIP)
                 self.update = used = None
         if heading.evidence.failed and speed:
@@ -112,12 +115,20 @@ class Vehicle:
 
         yaw_rad2 = own.variance[at.YAW] + self.view.misfit_rad**2 if heading.polar else 0.0
         speed_mps = abs(used.level_mps(is_step=False)) if used else None
-        doubt_m2 = self._unseen.growth_m2(self._n_signals, speed_mps, yaw_rad2, self._step_s)
+        doubt_mps = (
+            max(used.doubt_mps, _misfit_mps(expected, witness, self._step_s)) if used and expected else 0.0
+        )
+        doubt_m2 = self._unseen.growth_m2(self._n_signals, speed_mps, doubt_mps, yaw_rad2, self._step_s)
         if speed and speed.evidence.failed and miss_mps is not None:
             return _dragged_m2(miss_mps, speed.unchecked_s, doubt_m2)
         if heading.evidence.failed and not had_failed and across_mps is not None:
             return _dragged_m2(across_mps, heading.unchecked_s, doubt_m2)
         return doubt_m2
+
+    def note_lost(self) -> None:
+        """The codes have shown the position far off. A heading that no signal has checked may be why."""
+        if self._heading.unchecked_s > _STALE_HEADING_S:
+            self._heading.evidence.add(ENOUGH)
 
     def _expect(self, own: at.Own, speed: SpeedCheck | None) -> tuple[Prediction, Prediction] | None:
         """Without a speed the filter's own stands in, and only says that the vehicle does not slide."""
@@ -159,6 +170,8 @@ class Vehicle:
     def _settle_nose(self, own: at.Own, speed: SpeedCheck | None) -> None:
         heading = self._heading
         if speed is None:
+            if heading.polar and heading.nose_rad == 0 and own.forward_mps < -_FASTEST_REVERSE_MPS:
+                heading.evidence.add(ENOUGH)
             heading.drive(own.forward_mps * self._step_s if heading.polar else 0.0)
         elif not heading.is_from_course:
             heading.confirm_nose(speed.may_be_reversed)
@@ -184,6 +197,15 @@ class Vehicle:
             sensors.set_aside,
             sensors.causes,
         )
+
+
+def _misfit_mps(expected: tuple[Prediction, Prediction], witness: Witness | None, step_s: float) -> float:
+    """Of the speed as the filter takes it, if that is clear. Its own check may have learnt it as a scale."""
+    if witness is None:
+        return 0.0
+    one, duration_s = expected[witness.is_step], step_s if witness.is_step else 1.0
+    miss_mps = abs(abs(one.value) / duration_s - abs(witness.velocity_mps))
+    return miss_mps * (miss_mps**2 > _CLEAR_SIGMAS**2 * (one.along / duration_s**2 + witness.variance_m2ps2))
 
 
 def _dragged_m2(miss_mps: complex, unchecked_s: float, more_m2: Floats | None) -> Floats:

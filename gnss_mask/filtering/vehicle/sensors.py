@@ -160,9 +160,10 @@ class Sensors:
             stands = abs(self.speed.level_mps(is_step=True)) < _STILL_MPS
         else:
             stands = witness is not None and abs(witness.velocity_mps) < 2 * _STILL_MPS
+        wheels = self._speeds.get(name)
         if not stands:
-            return Stance.MOVING
-        if name in self._speeds and self._speeds[name].evidence.failed:
+            return Stance.SLIPPING if wheels and wheels.cause is Cause.SLIP else Stance.MOVING
+        if wheels and wheels.evidence.failed:
             return Stance.STUCK
         others = [one for other, one in self._gyros.items() if other != name and one.is_usable]
         return Stance.FIXED if any(one.gyro.is_quiet(one.errors) for one in others) else Stance.STANDING

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
@@ -18,6 +19,9 @@ _MOVING_MPS = 0.3  # a slower speed says little of the scale
 _REST_MPS, _PER_SPEED = 0.04, 0.02  # how far good wheels and good signals differ in one epoch
 _WINDOW_S = 5.0  # of the mean misfit, which shows a slip too small for one epoch
 _LASTING_SHARE = 0.16  # of an epoch's variance, which that mean does not average out
+_DOUBTED_SIGMAS = 2.0  # from here on that mean widens the position's covariance
+_JOLT_MPS = 0.3  # between two slices, as from a coarse encoder
+_DRIVING_MPS2, _BRAKING_MPS2 = 4.0, 10.0  # of a fast car
 _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good signals and without
 _HOLD_PER_FAULT, _MAX_HOLD_S = 4.0, 120.0  # without signals a fault is taken to last so many times longer
 _NAMING_S = 3.0  # a late speed fails for less, until its delay is learnt, so no cause is named before
@@ -38,6 +42,8 @@ class SpeedCheck:
         self.unchecked_s = 0.0  # since the signals last agreed
         self._caught_s = self._failed_s = 0.0  # for which they have ever disagreed, and it is set aside
         self._forward_m = 0.0
+        self._excess_mps = 0.0  # of the speed over the truth, by what was last seen of a fault
+        self.has_jolted = False  # in this epoch
 
     @property
     def is_usable(self) -> bool:
@@ -50,11 +56,26 @@ class SpeedCheck:
         return Cause.SIGN if self._forward_m < -_SURE_BACKWARD_M else None
 
     @property
+    def doubt_mps(self) -> float:
+        """How wrong the speed may be though it is in use: by a lasting misfit, or a fault not seen to end."""
+        lasting = min(
+            max((self._mean_sigmas - _DOUBTED_SIGMAS) / (GATE_SIGMAS - _DOUBTED_SIGMAS) * 2, 0.0), 1.0
+        )
+        return max(abs(self._mean_mps) * lasting, abs(self._excess_mps))
+
+    @property
+    def _mean_sigmas(self) -> float:
+        return abs(self._mean_mps) / math.sqrt(self._mean_var * _LASTING_SHARE) if self._mean_var else 0.0
+
+    @property
     def may_be_reversed(self) -> bool:
         """No signal tells a speed of the wrong sign from reversing. But vehicles mostly go forwards."""
         return self._forward_m < 0
 
     def read(self, readings: Readings, stated_std: float, time_s: float, step_s: float) -> None:
+        self._find_jolts(
+            self.readings.speed_mps[-1:] + readings.speed_mps, step_s / max(len(readings.speed_mps), 1)
+        )
         self.readings, self.noise.stated_std = readings, stated_std
         self.noise.follow(readings.speed_mps, step_s)
         self.trend.follow(readings.speed_mps, time_s, step_s, self.noise.std)
@@ -100,7 +121,10 @@ class SpeedCheck:
 
         sigmas = abs(miss_mps) / math.sqrt(total)
         if is_slight := sigmas < GATE_SIGMAS:
-            sigmas = self._sigmas_of_mean(miss_mps, total, share)
+            self._average(miss_mps, total, share)
+            sigmas = self._mean_sigmas
+            if (miss_mps + self._excess_mps) ** 2 > miss_mps**2 + total:
+                self._excess_mps = 0.0
         if sigmas < GATE_SIGMAS:
             self._agree(miss_mps, claimed_mps, variance, share)
             return None
@@ -108,16 +132,26 @@ class SpeedCheck:
         if log_ratio <= 0:
             return None
         self._caught_s += step_s
+        self._excess_mps = -miss_mps
         both_move = min(claimed_mps, seen_mps) > _MOVING_MPS
         self.blame(log_ratio * share, None if both_move or self.evidence.failed else Cause.SLIP)
         self._relearn_scale(_RELEARNING_WALK**2 * step_s)
         return along * miss_mps
 
-    def _sigmas_of_mean(self, miss_mps: float, variance: float, share: float) -> float:
+    def _find_jolts(self, speeds: list[float], slice_s: float) -> None:
+        """No vehicle changes its speed so fast, so a fault has begun or ended."""
+        noise_mps = _JOLT_MPS + 2 * GATE_SIGMAS * self.noise.std
+        gains_mps = (abs(new) - abs(old) for old, new in pairwise(speeds))
+        lowest_mps, highest_mps = -_BRAKING_MPS2 * slice_s - noise_mps, _DRIVING_MPS2 * slice_s + noise_mps
+        jolts = [gain for gain in gains_mps if not lowest_mps < gain < highest_mps]
+        before_mps = self._excess_mps
+        self._excess_mps += sum(jolts)
+        self.has_jolted = abs(self._excess_mps) > abs(before_mps)
+
+    def _average(self, miss_mps: float, variance: float, share: float) -> None:
         gain = share / _WINDOW_S * min(self._mean_var / variance, 1.0) if self._mean_var else 0.0
         self._mean_mps += (miss_mps - self._mean_mps) * gain
         self._mean_var += (variance - self._mean_var) * (gain or 1.0)
-        return abs(self._mean_mps) / math.sqrt(self._mean_var * _LASTING_SHARE)
 
     def _agree(self, miss_mps: float, claimed_mps: float, variance: float, share: float) -> None:
         self.unchecked_s = 0.0
