@@ -14,6 +14,7 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.doppler import DopplerDetector
 from gnss_mask.detectors.mixture import MixtureDetector
 from gnss_mask.filtering.tracker import Tracker
+from gnss_mask.gnss.operands import ONE, ZERO
 from gnss_mask.parameters import Parameters, Settings, parameter
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
@@ -130,7 +131,7 @@ def _checked(mask: Mask, epoch: Epoch) -> Mask:
     shares = np.array([mask.p_fault, mask.p_fault_doppler, mask.weight, mask.doppler_weight])
     if not shares.shape[1] == len(mask.masked) == len(mask.reason) == len(epoch):
         raise ValueError("its mask is not parallel to the epoch")
-    if np.count_nonzero((shares >= 0.0) & (shares <= 1.0)) < shares.size or not 0 <= mask.confidence <= 1:
+    if np.count_nonzero((shares >= ZERO) & (shares <= ONE)) < shares.size or not 0 <= mask.confidence <= 1:
         raise ValueError("a probability, weight or confidence lies outside 0 to 1")
     if not math.isfinite(sum((mask.correction_m + mask.doppler_correction_mps).tolist())):
         raise ValueError("a correction is not finite")

@@ -23,6 +23,7 @@ from gnss_mask.filtering.vehicle.states import first_estimate
 from gnss_mask.filtering.vehicle.witness import hear_signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats
 from gnss_mask.gnss.frames import enu_axes_at
+from gnss_mask.gnss.operands import INF, ZERO
 from gnss_mask.records.aiding import SPEED
 from gnss_mask.records.epoch import Epoch
 
@@ -145,7 +146,7 @@ class GnssFilter:
         design[:, block] = self._code_design[:, PLACE]
         innovation, variance = values - design.dot(self.kalman.state), variance.copy()
         missing = np.isnan(values)
-        innovation[missing], variance[missing] = 0.0, np.inf
+        innovation[missing], variance[missing] = ZERO, INF
         return Measurements(innovation, design, variance, block)
 
     def _ranges_at(self, position_m: Floats) -> Floats:

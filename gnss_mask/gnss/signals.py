@@ -12,11 +12,13 @@ from functools import lru_cache
 import numpy as np
 
 from gnss_mask.gnss.constants import L1_HZ, Bools, Ints
+from gnss_mask.gnss.operands import operand
 
 GPS, GLONASS, GALILEO, BEIDOU, QZSS = map(ord, "GRECJ")
 SYSTEMS = "GRECJ"
 SYSTEM_NAMES = {GPS: "GPS", GLONASS: "GLONASS", GALILEO: "Galileo", BEIDOU: "BeiDou", QZSS: "QZSS"}
 KIND_BITS = 0x7F00FFFF  # of a signal id: its system and code, without the satellite
+_SAT_SHIFT, _SYSTEM_SHIFT, _BAND_BITS = map(operand, (16, 24, 0x7F00FF00))
 
 _L2_HZ, _L5_HZ, _E5B_HZ, _E5_HZ, _E6_HZ = 1227.60e6, 1176.45e6, 1207.14e6, 1191.795e6, 1278.75e6
 _BAND_HZ = {
@@ -52,16 +54,16 @@ def signal_name(signal: int) -> tuple[str, str]:
 
 
 def sat_of(signal: Ints) -> Ints:
-    return signal >> 16
+    return signal >> _SAT_SHIFT
 
 
 def system_of(signal: Ints) -> Ints:
-    return signal >> 24
+    return signal >> _SYSTEM_SHIFT
 
 
 def band_of(signal: Ints) -> Ints:
     """System and band in one number. Signals that share it share a delay inside the receiver."""
-    return signal & 0x7F00FF00
+    return signal & _BAND_BITS
 
 
 def frequency_hz(signal: int, glonass_channel: float = math.nan) -> float:

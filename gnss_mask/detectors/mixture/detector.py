@@ -17,13 +17,14 @@ from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION, RATES
 from gnss_mask.filtering.tracker import Tracker, seen_by_code
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import HALF, ONE, operand
 from gnss_mask.parameters import Parameters, Settings, parameter
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
 
-_FULL_WEIGHT_VARIANCE = 0.25  # of the nominal one, which allows for some multipath
+_FULL_WEIGHT_VARIANCE = operand(0.25)  # of the nominal one, which allows for some multipath
 _UPSTREAM_NEUTRAL = 0.1  # an earlier detector's probability that leaves the prior as it is
-_FILTER_WRONG = 0.04  # the chance that the filter itself is off; tuned on the city drives
+_FILTER_WRONG = operand(0.04)  # the chance that the filter itself is off; tuned on the city drives
 # The model is cautious on purpose. Against its probability: how often the code really erred by over 5 m.
 _MODEL_P = np.array([0.0, 0.2, 0.5, 0.7, 0.85, 0.95, 1.0])
 _REAL_P = np.array([0.0, 0.18, 0.32, 0.47, 0.67, 0.86, 1.0])
@@ -31,6 +32,7 @@ _FOUND_M2, _START_ROUNDS = 5.0**2, 10  # of a place that `Start` has found, and 
 _REASONS = np.array(
     ["", "outlier", "doppler", "outlier,doppler", "", "reflection", "doppler", "reflection,doppler"], object
 )
+_REASON_BITS = np.array([1, 2, 4])  # of the index into them: a faulty code, a faulty Doppler, a late code
 
 
 @dataclass(frozen=True)
@@ -77,20 +79,20 @@ class MixtureDetector(Detector):
         clues = gather_clues(tracker, self._history)
 
         doppler_weight = self._judge_doppler(tracker, clues)
-        p_fault_doppler = (1.0 - doppler_weight) * np.isfinite(epoch.range_rate_mps)
+        p_fault_doppler = (ONE - doppler_weight) * np.isfinite(epoch.range_rate_mps)
         tracker.use_range_changes(doppler_weight)
 
         code = tracker.gnss.code()
         model, delay_m = code_model(tracker, code, clues, p_fault_doppler, self._upstream_log_odds(upstream))
         p_clean = self._judge_code(tracker, model, delay_m)
         # Should the filter itself be off, residuals say nothing and the prior stands.
-        p_fault = 1.0 - (p_clean * (1 - _FILTER_WRONG) + model.expected_clean * _FILTER_WRONG)
+        p_fault = ONE - (p_clean + (model.expected_clean - p_clean) * _FILTER_WRONG)
         self._history.record(p_fault)
         p_fault = np.interp(p_fault, _MODEL_P, _REAL_P)
         masked = p_fault > self._parameters.mask_probability
         state = tracker.kalman.state
-        weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, 1.0) * ~masked
-        reason = masked + 2 * (p_fault_doppler > 0.5)
+        weight = p_clean * np.minimum(code.variance / model.variance * _FULL_WEIGHT_VARIANCE, ONE) * ~masked
+        suspect = masked
         if self._start.needs_every_code(tracker, masked):
             weight += masked * np.minimum(code.variance / (model.variance + (delay_m / 2) ** 2), 1.0)
             masked = np.zeros(len(epoch), bool)
@@ -105,7 +107,7 @@ class MixtureDetector(Detector):
             masked=masked,
             weight=weight,
             doppler_weight=doppler_weight,
-            reason=_REASONS[reason + 4 * late],
+            reason=_REASONS[_REASON_BITS.dot((suspect, p_fault_doppler > HALF, late))],
         )
 
     def coast(self, epoch: Epoch) -> bool:

@@ -18,19 +18,23 @@ from gnss_mask.filtering.faults.mixture import Mixture, reflection
 from gnss_mask.filtering.kalman.linear import Measurements, median
 from gnss_mask.filtering.tracker import Tracker, seen_by_code
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import HALF, ONE, operand
 
-_WIDE_BAND_HZ = 1.215e9  # below this lie L5, E5 and B2, whose short chips shut out long delays
-_UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = 0.3, 0.25  # middling clues, at a start and without a Doppler
-_MAX_LOG = 8.0  # only against overflow
-LEAST_DELAY_M = 12.0  # of the mean: with less, a reflection could not be told from noise
+_WIDE_BAND_HZ = operand(1.215e9)  # below this lie L5, E5 and B2, whose short chips shut out long delays
+_UNKNOWN_STILL, _UNKNOWN_DOPPLER_FAULT = (
+    0.3,
+    operand(0.25),
+)  # middling clues, at a start and without a Doppler
+_MAX_LOG = operand(8.0)  # only against overflow
+LEAST_DELAY_M = operand(12.0)  # of the mean: with less, a reflection could not be told from noise
 
 
 def gather_clues(tracker: Tracker, history: History) -> Floats:
     """One row for each clue. The models fill in those that depend on the Doppler."""
     epoch = tracker.epoch
     clues = np.zeros((len(fitted.CLUES), len(epoch)))
-    clues[fitted.CONSTANT] = 1.0
-    clues[fitted.WEAKNESS] = weakness_db = (tracker.noise.weakness_db + history.weakness_db) * 0.5
+    clues[fitted.CONSTANT] = ONE
+    clues[fitted.WEAKNESS] = weakness_db = (tracker.noise.weakness_db + history.weakness_db) * HALF
     clues[fitted.JITTER] = jitter = history.log_jitter
     clues[fitted.ELEVATION] = np.sin(epoch.elevation_rad)
     clues[fitted.RECENT] = history.p_fault
@@ -59,7 +63,8 @@ def code_model(
     clues[fitted.DOPPLER] = np.where(np.isnan(epoch.range_rate_mps), _UNKNOWN_DOPPLER_FAULT, p_fault_doppler)
     logs = fitted.TABLE[fitted.CODE_ROWS].dot(clues)
     logs[0] += more_log_odds
-    odds, std_m, delay_m = np.exp(np.minimum(logs, _MAX_LOG))
+    values = np.exp(np.minimum(logs, _MAX_LOG))
+    odds, std_m, delay_m = values[0], values[1], values[2]  # unpacking an array takes longer
     if epoch.aiding.corrections:  # the fitted noise holds steady errors that a base removes
         std_m = std_m * tracker.steady.noise_scale
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m

@@ -7,10 +7,11 @@ import numpy as np
 from gnss_mask.filtering.faults.mixture import FaultDensity, cauchy
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import operand
 
 # Tuned on the city drives. The mixture detector has more clues, and fits its own odds to them.
-_LOG_ODDS, _LOG_ODDS_PER_DB = -2.5, 0.18  # of a fault: in a strong signal, and for each decibel less
-_MAX_LOG_ODDS = 8.0  # so that no signal is condemned before it is heard
+_LOG_ODDS, _LOG_ODDS_PER_DB = -2.5, operand(0.18)  # of a fault: in a strong signal, and for each decibel less
+_MAX_LOG_ODDS = operand(8.0)  # so that no signal is condemned before it is heard
 _REST_FAULT_MPS, _FAULT_PER_SPEED = 0.4, 0.16  # a fault's typical size
 
 

@@ -17,21 +17,27 @@ from gnss_mask.filtering.kalman.linear import (
     posterior_covariance,
 )
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import ONE, PI, ZERO, operand
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
 
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
-_SYMMETRIC_SHARE = 0.06  # of the faulty codes, which may be early as well as late; tuned on the city drives
+_ROOT_TWO_PI, _MINUS_HALF = operand(math.sqrt(2 * math.pi)), operand(-0.5)
+_MISSING_VARIANCE = operand(MISSING_VARIANCE)
+# Of the faulty codes: those that may be early as well as late, and the rest. Tuned on the city drives.
+_SYMMETRIC_SHARE = operand(0.06)
+_DELAYED_SHARE = operand(1 - float(_SYMMETRIC_SHARE))
+_LOGISTIC_SLOPE = operand(1.7)  # brings the logistic function close to the normal distribution function
 _START_ROUNDS = 5  # of reweighting; a start need not converge
 
 
 def cauchy(extra_variance: Floats | float) -> FaultDensity:
     """A symmetric fault of any size, typically as wide as `extra_variance` says."""
+    extra = np.asarray(extra_variance)
 
     def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
-        width2 = variance + extra_variance
-        return np.sqrt(width2) / ((width2 + squared) * math.pi)
+        width2 = variance + extra
+        return np.sqrt(width2) / ((width2 + squared) * PI)
 
     return density
 
@@ -42,10 +48,10 @@ def reflection(mean_delay_m: Floats) -> FaultDensity:
 
     def density(residual: Floats, squared: Floats, variance: Floats) -> Floats:
         std_m = np.sqrt(variance)
-        decay_per_m = -1.0 / (mean_delay_m + std_m)
-        onset = expit(residual / std_m * 1.7)  # close to the normal distribution function
-        delayed = np.exp(np.maximum(residual, 0.0) * decay_per_m) * decay_per_m * onset
-        return wild(residual, squared, variance) * _SYMMETRIC_SHARE - delayed * (1 - _SYMMETRIC_SHARE)
+        scale_m = mean_delay_m + std_m
+        onset = expit(residual / std_m * _LOGISTIC_SLOPE)
+        delayed = onset / scale_m * np.exp(-np.maximum(residual, ZERO) / scale_m)
+        return wild(residual, squared, variance) * _SYMMETRIC_SHARE + delayed * _DELAYED_SHARE
 
     return density
 
@@ -67,13 +73,13 @@ class Mixture:
     ) -> Mixture:
         """Over just the block of states that the measurements see, if they name one."""
         design = measured.design if measured.block is None else measured.design[:, measured.block].copy()
-        variance = np.minimum(measured.variance, MISSING_VARIANCE)
+        variance = np.minimum(measured.variance, _MISSING_VARIANCE)
         return cls(design, measured.innovation, variance, fault_odds, density, share)
 
     @cached_property
     def expected_clean(self) -> Floats:
         """The prior probability."""
-        return 1.0 / (1.0 + self.fault_odds)
+        return ONE / (ONE + self.fault_odds)
 
     def judge(self, covariance: Floats, rounds: int, p_clean: Floats | None = None) -> tuple[Floats, Floats]:
         """Each measurement's probability of being clean, and a likelihood of it given all the others.
@@ -87,7 +93,7 @@ class Mixture:
             residual, variance = leave_one_out(covariance, self.design, self.innovation, p_clean * precision)
             variance += self.variance
             squared = residual * residual
-            clean = np.exp(squared / variance * -0.5) / np.sqrt(variance)
+            clean = np.exp(squared / variance * _MINUS_HALF) / np.sqrt(variance)
             likelihood = clean + odds * self.fault_density(residual, squared, variance)
             p_clean = clean / likelihood
         return p_clean, likelihood

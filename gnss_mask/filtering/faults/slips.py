@@ -9,14 +9,17 @@ import numpy as np
 from gnss_mask.filtering.continuity import Continuity
 from gnss_mask.filtering.faults.mixture import Mixture, cauchy
 from gnss_mask.filtering.kalman.linear import Measurements
-from gnss_mask.filtering.noise.nominal import CODE_DECADE_DB
+from gnss_mask.filtering.noise.nominal import CODE_LOG_VAR_PER_DB
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import NAN, ONE, operand
 
 # Tuned on the drives, of which beijing and the phones have a poor carrier.
-_CARRIER_STD_M = 0.008  # of a strong signal's change
+_CARRIER_VAR_M2 = operand(0.008**2)  # of a strong signal's change
 _CODE_WALK_M2PS = 0.9**2  # of a code's change
-_SLIP_VAR_M2 = 0.45**2  # a typical slip is a few cycles
-_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = -1.9, 3.4  # with a clean Doppler, and what a faulty one adds
+_SLIP_VAR_M2 = operand(0.45**2)  # a typical slip is a few cycles
+# With a clean Doppler, and what a faulty one adds: a slip's log odds, and the first fit's extra variance.
+_SLIP_LOG_ODDS, _SLIP_LOG_ODDS_PER_P_FAULT = operand(-1.9), operand(3.4)
+_LOOSE_M2, _LOOSE_M2_PER_P_FAULT = (operand(slips * float(_SLIP_VAR_M2)) for slips in (0.1, 10.0))
 _SLIP_SHARE_LIMIT, _SLIP_SHARE_S = 0.4, 10.0  # a carrier that fails more often, for so long, is of no use
 _SLIP_SHARE_STD_M = 0.05  # more noise for a carrier that fails often, in proportion
 _MIN_FOR_SHARE = 5  # changes: fewer fit whatever their errors
@@ -30,23 +33,24 @@ def range_changes(continuity: Continuity, weakness_db: Floats) -> tuple[Floats, 
     """
     before, epoch, rows_before, seen_before = continuity
     change_m = epoch.corrected_carrier_m - before.corrected_carrier_m[rows_before]
-    change_m[epoch.slip | ~seen_before] = np.nan
-    variance = np.exp(weakness_db * (math.log(100) / CODE_DECADE_DB)) * _CARRIER_STD_M**2
+    change_m[epoch.slip | ~seen_before] = NAN
+    variance = np.exp(weakness_db * CODE_LOG_VAR_PER_DB) * _CARRIER_VAR_M2
     by_code = np.isnan(epoch.range_rate_mps)
     if np.count_nonzero(by_code):
         by_code &= np.isnan(change_m) & seen_before
         change_m[by_code] = (epoch.corrected_code_m - before.corrected_code_m[rows_before])[by_code]
-        variance[by_code] *= (epoch.time_s - before.time_s) * _CODE_WALK_M2PS / _CARRIER_STD_M**2
+        variance[by_code] *= (epoch.time_s - before.time_s) * _CODE_WALK_M2PS / _CARRIER_VAR_M2
     return change_m, variance
 
 
 def slip_mixture(changes: Measurements, p_prior: Floats) -> tuple[Mixture, Floats]:
     """Given each change's probability of being clean by its Doppler. Also the weights to start from."""
-    p_fault = 1.0 - p_prior
+    p_fault = ONE - p_prior
     odds = np.exp(p_fault * _SLIP_LOG_ODDS_PER_P_FAULT + _SLIP_LOG_ODDS)
     mixture = Mixture.of(changes, odds, cauchy(_SLIP_VAR_M2))
     # The first fit is loose, or a single slip would spoil every residual.
-    return mixture, p_prior * mixture.variance / (mixture.variance + (p_fault * 10.0 + 0.1) * _SLIP_VAR_M2)
+    loose_m2 = mixture.variance + (p_fault * _LOOSE_M2_PER_P_FAULT + _LOOSE_M2)
+    return mixture, p_prior * mixture.variance / loose_m2
 
 
 class SlipScreen:

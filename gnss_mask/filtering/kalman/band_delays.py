@@ -9,6 +9,7 @@ import numpy as np
 from gnss_mask.filtering.kalman.filter import Dynamics, KalmanFilter
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.operands import ONE
 from gnss_mask.records.epoch import Epoch
 
 BAND_STD_M = 10.0  # receivers differ by some metres; the first stage has removed larger offsets
@@ -41,7 +42,7 @@ class BandDelays:
         return delay_walk(self.states, step_s)
 
     def fill_code_columns(self, design: Floats, epoch: Epoch) -> None:
-        design[np.arange(len(epoch)), self.columns] = 1.0
+        design[np.arange(len(epoch)), self.columns] = ONE
 
 
 @lru_cache(maxsize=64)

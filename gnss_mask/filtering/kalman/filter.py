@@ -12,6 +12,7 @@ import numpy as np
 
 from gnss_mask.filtering.kalman.linear import Estimate, Measurements, divide, solve
 from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.operands import HALF
 
 _Step = tuple[Floats, Floats, Floats]  # transition, process noise and control of the whole state
 
@@ -42,7 +43,7 @@ class Update(NamedTuple):
         spread = cross.dot(measured.design.T) + np.diag(measured.variance)
         gain = divide(spread, cross).T
         covariance = covariance - gain.dot(cross)
-        estimate = state + gain.dot(measured.innovation), (covariance + covariance.T) * 0.5
+        estimate = state + gain.dot(measured.innovation), (covariance + covariance.T) * HALF
         return cls(estimate, gain, measured.design, abs(measured.innovation[0]) / math.sqrt(spread[0, 0]))
 
 

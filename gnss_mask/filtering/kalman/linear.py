@@ -9,9 +9,11 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import HALF, NAN, ONE, operand
 
 Estimate = tuple[Floats, Floats]  # a state and its covariance
 MISSING_VARIANCE = 1e12  # stands in for infinity where a variance is added or divided
+_LEAST_REDUNDANCY = operand(1e-9)
 
 
 @dataclass(frozen=True)
@@ -69,17 +71,18 @@ def solve(prior: Floats, measured: Measurements, weight: Floats | float = 1.0) -
             _divide_by_one_plus(information.dot(rows[:, measured.block]), information)
         ).dot(rows)
     estimate = covariance.dot((precision * measured.innovation).dot(measured.design))
-    return estimate, (covariance + covariance.T) * 0.5
+    return estimate, (covariance + covariance.T) * HALF
 
 
 def leave_one_out(
     prior: Floats, design: Floats, innovation: Floats, precision: Floats
 ) -> tuple[Floats, Floats]:
     """Each residual against the fit to all the other measurements, and the variance of that fit."""
-    projected = design.dot(posterior_covariance(prior, design, precision))
+    weighted = design.T * precision
+    projected = design.dot(_divide_by_one_plus(prior.dot(weighted.dot(design)), prior))
     fit_variance = row_sums(projected * design)
-    residual = innovation - projected.dot((precision * innovation).dot(design))
-    redundancy = np.maximum(1.0 - precision * fit_variance, 1e-9)
+    residual = innovation - projected.dot(weighted.dot(innovation))
+    redundancy = np.maximum(ONE - precision * fit_variance, _LEAST_REDUNDANCY)
     return residual / redundancy, np.abs(fit_variance / redundancy)
 
 
@@ -94,5 +97,7 @@ def row_sums(matrix: Floats) -> Floats:
 
 def median(values: Floats) -> float:
     """Of the values that are not NaN, or 0 if there is none. On short arrays it beats numpy's."""
-    known = [value for value in values.tolist() if value == value]
-    return sorted(known)[len(known) // 2] if known else 0.0
+    ordered = values.copy()
+    ordered.sort()
+    n_known = int(ordered.searchsorted(NAN))  # NaN sorts last
+    return ordered.item(n_known // 2) if n_known else 0.0

@@ -9,14 +9,15 @@ import numpy as np
 from gnss_mask.filtering.continuity import Continuity
 from gnss_mask.filtering.kalman.linear import median
 from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.gnss.operands import NAN, ZERO, operand
 from gnss_mask.records.epoch import Epoch
 
 # Tuned on the city drives.
 _WANDER_S = 0.7  # over which departures add up, so that the rate of the epochs matters little
-_LARGEST_M = 10.0  # one jump must not mark a signal for long
-_UNKNOWN_M = 1.0  # where the range's change is not known
-_NEW_M = 3.0  # a signal that has only just appeared is often a reflection
-_FLOOR_M = 0.2  # under the logarithm: a direct signal's own noise
+_LARGEST_M = operand(10.0)  # one jump must not mark a signal for long
+_UNKNOWN_M = operand(1.0)  # where the range's change is not known
+_NEW_M = operand(3.0)  # a signal that has only just appeared is often a reflection
+_FLOOR_M = operand(0.2)  # under the logarithm: a direct signal's own noise
 _STREAM_MEMORY_S, _STREAM_MAX_STEP_S = 3.0, 6.0
 
 
@@ -49,11 +50,11 @@ class Jitter:
             moved_m = np.where(epoch.slip, np.nan, epoch.carrier_m - before.carrier_m[rows])
         new = ~seen
         departure_m = epoch.pseudorange_m - before.pseudorange_m[rows] - moved_m
-        departure_m[new] = np.nan
+        departure_m[new] = NAN
         departure_m -= median(departure_m[strong])
         wander_m = self._wander_m[rows] * math.exp(-dt / _WANDER_S) + departure_m / math.sqrt(max(dt, 1.0))
         size_m, unknown = np.minimum(np.abs(wander_m), _LARGEST_M), np.isnan(wander_m)
-        wander_m[unknown], size_m[unknown] = 0.0, _UNKNOWN_M
+        wander_m[unknown], size_m[unknown] = ZERO, _UNKNOWN_M
         mean_m = size_m + (self._mean_m[rows] - size_m) * math.exp(-dt / self._memory_s)
         mean_m[new] = _NEW_M
         self._wander_m, self._mean_m = wander_m, mean_m

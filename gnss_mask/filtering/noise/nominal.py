@@ -9,6 +9,7 @@ import numpy as np
 
 from gnss_mask.filtering.noise.strength import BandGains
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import operand
 from gnss_mask.records.epoch import Epoch
 
 # Of a strong signal, and the loss of strength that makes the error tenfold. Tuned on the city drives.
@@ -18,7 +19,10 @@ _REST_RATE_STD_MPS, _RATE_STD_PER_SPEED = 0.055, 0.007  # in place of `RATE_STD_
 
 _REFERENCE_DECAY_DBPS = 0.02  # so slow that a minute under a bridge is not taken for normal
 _LOWEST_REFERENCE_DBHZ = 35.0  # even a phone's antenna reaches this under open sky
-_LOG_100 = math.log(100)
+
+CODE_LOG_VAR_PER_DB = operand(math.log(100) / CODE_DECADE_DB)
+_RATE_LOG_VAR_PER_DB = operand(math.log(100) / RATE_DECADE_DB)
+_CODE_VAR_M2, _RATE_VAR_M2PS2 = operand(CODE_STD_M**2), operand(RATE_STD_MPS**2)
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,6 @@ class NoiseModel:
         weakness_db = self._gains.weakness_db(epoch, self._reference_dbhz)
         return Noise(
             weakness_db,
-            CODE_STD_M**2 * np.exp(weakness_db * (_LOG_100 / CODE_DECADE_DB)) + epoch.sat_std_m**2,
-            RATE_STD_MPS**2 * np.exp(weakness_db * (_LOG_100 / RATE_DECADE_DB)),
+            _CODE_VAR_M2 * np.exp(weakness_db * CODE_LOG_VAR_PER_DB) + np.square(epoch.sat_std_m),
+            _RATE_VAR_M2PS2 * np.exp(weakness_db * _RATE_LOG_VAR_PER_DB),
         )

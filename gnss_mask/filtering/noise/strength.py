@@ -12,6 +12,7 @@ import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
+from gnss_mask.gnss.operands import ZERO
 from gnss_mask.records.epoch import Epoch
 
 _LEARN_STEP_S = 2.9  # gains change slowly, so every third second will do
@@ -46,7 +47,7 @@ class BandGains:
             first = _first_of_satellite(epoch.signal_id)
             plain_db = np.where(squared[first], 0.0, np.minimum(weakness_db[first], weakness_db))
             weakness_db = np.where(squared, np.maximum(weakness_db / 2, plain_db), weakness_db)
-        return np.maximum(weakness_db, 0.0)
+        return np.maximum(weakness_db, ZERO)
 
     def _learn(self, epoch: Epoch, weakness_db: Floats) -> None:
         self._learnt_s = epoch.time_s
