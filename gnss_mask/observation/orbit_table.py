@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from gnss_mask.gnss import group_delays, health, signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats, Ints
 from gnss_mask.gnss.ephemeris import Ephemeris, GlonassEphemeris, KeplerEphemeris
 from gnss_mask.gnss.navigation import Navigation, age_s
+from gnss_mask.gnss.operands import operand
 from gnss_mask.gnss.orbits import position_and_clock
 
 _WINDOW_S = 300.0
+_HALF_WINDOW_S, _LIGHT_MPS = operand(_WINDOW_S / 2), operand(LIGHT_MPS)
 _POWERS = np.arange(5.0)
 _NODES = -np.cos(np.pi * (_POWERS + 0.5) / 5)  # Chebyshev's, in half windows
 _FIT = np.linalg.inv(_NODES[:, None] ** _POWERS)
@@ -50,8 +52,10 @@ class Status(enum.IntEnum):
     UNSUPPORTED = 4
 
 
-@dataclass(frozen=True)
-class SignalFacts:
+USABLE = operand(float(Status.USABLE))  # to compare with an array of statuses
+
+
+class SignalFacts(NamedTuple):
     """What the navigation data say of some usable signals, for the current window."""
 
     frequency_hz: Floats
@@ -92,15 +96,15 @@ class OrbitTable:
             self._rows = np.vstack([self._rows, *map(self._row, new.tolist())])[order]
             index = self._ids.searchsorted(signal_id)
         status = self._rows[:, _STATUS][index]
-        rows = self._rows.take(index[status == Status.USABLE.value], axis=0)
+        rows = self._rows.take(index[status == USABLE], axis=0)
         coefficients = rows[:, _COEFFICIENTS].reshape(-1, len(_POWERS), _N_STATES)
         return status, SignalFacts(rows[:, _FREQUENCY], rows[:, _STD], rows[:, _VERSION], coefficients)
 
     def states(self, time_s: float, pseudorange_m: Floats, facts: SignalFacts) -> Floats:
         """Rows of position, clock, velocity and clock drift at each signal's time of transmission."""
-        sent_s = (time_s - self._middle_s) - (pseudorange_m + facts.coefficients[:, 0, _CLOCK]) / LIGHT_MPS
-        basis = (sent_s / (_WINDOW_S / 2))[:, None, None] ** _POWERS
-        return (basis @ facts.coefficients)[:, 0]
+        sent_s = (time_s - self._middle_s) - (pseudorange_m + facts.coefficients[:, 0, _CLOCK]) / _LIGHT_MPS
+        basis = np.vander(sent_s / _HALF_WINDOW_S, len(_POWERS), increasing=True)  # `**` is slow below zero
+        return (basis[:, None] @ facts.coefficients)[:, 0]
 
     def _row(self, signal: int) -> Floats:
         row = np.zeros(self._rows.shape[1])

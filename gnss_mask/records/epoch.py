@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -31,11 +30,8 @@ class SignalTable:
 
     def select(self: T, which: Bools | Ints) -> T:
         """The same instant with only some of its signals."""
-        columns = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        arrays: dict[str, Any] = {
-            name: value[which] for name, value in columns.items() if isinstance(value, np.ndarray)
-        }
-        return dataclasses.replace(self, **arrays)
+        values: list[Any] = [getattr(self, name) for name in self.__dataclass_fields__]
+        return type(self)(*[value[which] if isinstance(value, np.ndarray) else value for value in values])
 
     def names(self) -> list[tuple[str, str]]:
         """Satellite and code of each signal, such as `("G12", "1C")`."""

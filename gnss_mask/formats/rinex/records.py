@@ -23,6 +23,7 @@ _EPOCH_LINES = {  # the time, which an event may lack; the flag; the number of s
 }
 _POWER_FAILURE, _CYCLE_SLIPS = 1, 6
 _EVENTS = range(2, 6)
+_EPOCH_MARK = ord(">")  # as a number, which `in` finds several times faster than bytes
 _NEWLINES = (b"\n", b"\r")
 
 
@@ -92,7 +93,7 @@ class RecordSplitter:
         """Up to `count` satellites, or fewer if the next epoch comes first, as when lines were deleted."""
         rows: list[bytes] = []
         for line in self._lines if count else ():
-            if b">" in line[:2] or line[60:80] == FIRST_LABEL:
+            if _EPOCH_MARK in line[:2] or line[60:80] == FIRST_LABEL:
                 self._next = line
                 break
             record.lines.append(line)
