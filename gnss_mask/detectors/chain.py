@@ -17,7 +17,7 @@ from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.operands import ONE, ZERO
 from gnss_mask.parameters import Parameters, Settings, parameter
 from gnss_mask.records.epoch import Epoch
-from gnss_mask.records.mask import Mask
+from gnss_mask.records.mask import Mask, passing_mask
 from gnss_mask.records.timeline import is_restart
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class DetectorChain:
         return only.tracker if len(self.names) == 1 and type(only) is MixtureDetector else None
 
     def detect(self, epoch: Epoch) -> Mask:
-        merged = untouched = Mask.of(epoch)
+        merged = untouched = passing_mask(epoch)
         for step in self._steps:
             if is_restart(epoch.time_s - step.last_s):
                 step.detector = None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
 from gnss_mask.records.aiding import NO_AIDING, Aiding
+from gnss_mask.records.cached import cached
 
 # Bits of RawEpoch.carrier_flags. The first two are RINEX's loss-of-lock indicator.
 LOST_LOCK, HALF_CYCLE_UNRESOLVED, HALF_CYCLE_SUBTRACTED = 1, 2, 4
@@ -82,26 +82,32 @@ class Epoch(SignalTable):
     leap_s: int  # GPS minus UTC
     aiding: Aiding = NO_AIDING
 
-    @cached_property
+    def with_aiding(self, aiding: Aiding) -> Epoch:
+        """Several times faster than `dataclasses.replace`. No cached value depends on the aids."""
+        epoch = object.__new__(type(self))
+        vars(epoch).update(vars(self), aiding=aiding)
+        return epoch
+
+    @cached
     def corrected_code_m(self) -> Floats:
         """Range plus receiver clock, as the code tells it."""
         return self.pseudorange_m + self.sat_clock_m - self.ionosphere_m - self.troposphere_m
 
-    @cached_property
+    @cached
     def corrected_carrier_m(self) -> Floats:
         """Range plus receiver clock plus an unknown constant, as the carrier tells it."""
         return self.carrier_m + self.sat_clock_m + self.ionosphere_m - self.troposphere_m
 
-    @cached_property
+    @cached
     def corrected_rate_mps(self) -> Floats:
         """Range rate plus receiver clock drift."""
         return self.range_rate_mps + self.sat_clock_drift_mps
 
-    @cached_property
+    @cached
     def wavelength_m(self) -> Floats:
         return LIGHT_MPS / self.frequency_hz
 
-    @cached_property
+    @cached
     def share(self) -> Floats:
         """One over the number of signals from the same satellite, which share its path and its errors."""
         sat = signals.sat_of(self.signal_id)

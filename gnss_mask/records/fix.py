@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 from gnss_mask.gnss.constants import LIGHT_MPS, Floats
 from gnss_mask.gnss.frames import to_geodetic
 from gnss_mask.records.aiding import RECEIVER_FIX
+from gnss_mask.records.cached import cached
 from gnss_mask.records.odometry import Calibration
 
 
@@ -41,7 +41,7 @@ class Fix:
         """Whether no code entered this fix, so that it rests on the earlier ones."""
         return not self.n_used and RECEIVER_FIX not in self.aids
 
-    @cached_property
+    @cached
     def geodetic(self) -> tuple[float, float, float]:
         """Latitude and longitude in degrees, and ellipsoidal height in metres."""
         return to_geodetic(self.position_m)

@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnss_mask.gnss.constants import Bools, Floats
+from gnss_mask.gnss.operands import ONE, ZERO
 from gnss_mask.records.epoch import Epoch, SignalTable
+
+_NO_REASON = np.array([""], object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +65,30 @@ class Mask(SignalTable):
             p_fault,
             p_fault_doppler,
             masked,
-            ~masked * 1.0 if weight is None else np.where(masked, 0.0, weight),
+            ~masked * 1.0 if weight is None else np.where(masked, ZERO, weight),
             zeros + (p_fault_doppler <= 0.5) if doppler_weight is None else doppler_weight,
             zeros if correction_m is None else correction_m,
             zeros if doppler_correction_mps is None else doppler_correction_mps,
             reason,
             confidence,
         )
+
+
+def passing_mask(epoch: Epoch) -> Mask:
+    """`Mask.of(epoch)` at half the cost."""
+    n = len(epoch)
+    zeros, masked = np.zeros(n), np.zeros(n, bool)
+    weight, reason = zeros + ONE, _NO_REASON.repeat(n)
+    return Mask(
+        epoch.time_s,
+        epoch.signal_id,
+        zeros,
+        zeros,
+        masked,
+        weight,
+        weight.copy(),
+        zeros,
+        zeros,
+        reason,
+        float(n > 0),
+    )

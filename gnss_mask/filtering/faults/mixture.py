@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
@@ -18,6 +17,7 @@ from gnss_mask.filtering.kalman.linear import (
 )
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.operands import ONE, PI, ZERO, operand
+from gnss_mask.records.cached import cached
 
 # The density of a faulty residual, given the residual, its square, and its variance were it clean.
 FaultDensity = Callable[[Floats, Floats, Floats], Floats]
@@ -76,7 +76,7 @@ class Mixture:
         variance = np.minimum(measured.variance, _MISSING_VARIANCE)
         return cls(design, measured.innovation, variance, fault_odds, density, share)
 
-    @cached_property
+    @cached
     def expected_clean(self) -> Floats:
         """The prior probability."""
         return ONE / (ONE + self.fault_odds)

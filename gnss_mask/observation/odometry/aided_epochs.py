@@ -77,7 +77,7 @@ class AidedEpochs:
             self._steps_s.append(step_s)
             self._period_s = sorted(self._steps_s)[(len(self._steps_s) - 1) // 2]
         if odometry := self._odometry_to(time_s):
-            epoch = dataclasses.replace(epoch, aiding=dataclasses.replace(epoch.aiding, odometry=odometry))
+            epoch = epoch.with_aiding(dataclasses.replace(epoch.aiding, odometry=odometry))
         self._real, self._last_s, self._n_periods = epoch, time_s, 0
         return [*epochs, epoch]
 
