@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from gnss_mask.filtering.noise.nominal import Noise, NoiseModel, rate_scale_in_m
 from gnss_mask.filtering.vehicle.model import Vehicle
 from gnss_mask.filtering.vehicle.states import first_estimate
 from gnss_mask.filtering.vehicle.witness import hear_signals
-from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats
+from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.operands import INF, ZERO
 from gnss_mask.records.aiding import SPEED
@@ -88,6 +90,11 @@ class GnssFilter:
     @property
     def has_speed(self) -> bool:
         return SPEED in self.aids
+
+    @property
+    def code_states(self) -> Ints:
+        """The states that a code depends on, with position and clock first."""
+        return _after_place(*[block.states for block in self._code_errors])
 
     @property
     def error_transition(self) -> Floats:
@@ -206,3 +213,8 @@ class GnssFilter:
         self.astray_m2 = 0.0 if astray_m2 is None else astray_m2
         if astray_m2 is not None:
             self.kalman.widen(POSITION, astray_m2)
+
+
+@lru_cache(maxsize=64)
+def _after_place(*blocks: tuple[int, ...]) -> Ints:
+    return np.array([*indices(PLACE), *chain(*blocks)])

@@ -15,7 +15,7 @@ from gnss_mask.filtering.faults.challenger import Challenger
 from gnss_mask.filtering.faults.mixture import Mixture
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import POSITION, RATES
-from gnss_mask.filtering.tracker import Tracker, seen_by_code
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.operands import HALF, ONE, operand
 from gnss_mask.parameters import Parameters, Settings, parameter
@@ -126,7 +126,8 @@ class MixtureDetector(Detector):
         return p_clean
 
     def _judge_code(self, tracker: Tracker, model: Mixture, delay_m: Floats) -> Floats:
-        covariance = seen_by_code(seen_by_code(tracker.kalman.covariance).T)
+        states = tracker.gnss.code_states
+        covariance = tracker.kalman.covariance.take(states, axis=0).take(states, axis=1)
         if (shift_m := self._start.shift_m(tracker, model, delay_m)) is not None:
             # The codes that pass there then draw the filter after them.
             innovation_m = model.innovation - model.design[:, POSITION].dot(shift_m)

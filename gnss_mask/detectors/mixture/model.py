@@ -16,7 +16,7 @@ from gnss_mask.detectors.mixture.history import History
 from gnss_mask.filtering.faults.doppler import doppler_fault
 from gnss_mask.filtering.faults.mixture import Mixture, reflection
 from gnss_mask.filtering.kalman.linear import Measurements, median
-from gnss_mask.filtering.tracker import Tracker, seen_by_code
+from gnss_mask.filtering.tracker import Tracker
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.operands import HALF, ONE, operand
 
@@ -69,9 +69,8 @@ def code_model(
         std_m = std_m * tracker.steady.noise_scale
     variance = std_m * std_m + epoch.sat_std_m * epoch.sat_std_m
     delay_m = np.maximum(delay_m, LEAST_DELAY_M)
-    return Mixture(
-        seen_by_code(code.design), code.innovation, variance, odds, reflection(delay_m), epoch.share
-    ), delay_m
+    design = code.design.take(tracker.gnss.code_states, axis=1)
+    return Mixture(design, code.innovation, variance, odds, reflection(delay_m), epoch.share), delay_m
 
 
 def _stillness(tracker: Tracker) -> float:
