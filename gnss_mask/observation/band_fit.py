@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from gnss_mask.gnss.atmosphere import klobuchar_m, saastamoinen_m
 from gnss_mask.gnss.constants import L1_HZ, Bools, Floats, Ints
 from gnss_mask.gnss.ephemeris import Klobuchar
 from gnss_mask.gnss.frames import enu_axes, to_geodetic
 from gnss_mask.gnss.geometry import look_angles, ranges
+from gnss_mask.gnss.signals import first_of_each
 
 HEIGHT_RANGE_M = (-3000.0, 50_000.0)
 _COARSE_STD_M, _FINE_STD_M = 20.0, 3.0  # of the strongest signal
@@ -65,7 +67,8 @@ def fit_bands(
 
     With `ionosphere`, which needs `near_m`, it allows for the atmosphere and expects errors of metres.
     """
-    groups, column = np.unique(group, return_inverse=True)
+    groups = group[first_of_each(group)]
+    column = groups.searchsorted(group)
     if near_m is None and len(np.unique(measured.signal_id >> 16)) < 4:
         return None
     start_m = np.zeros(3) if near_m is None else near_m
@@ -78,24 +81,25 @@ def fit_bands(
 
     design = np.zeros((len(group), 3 + len(groups)))
     design[np.arange(len(group)), 3 + column] = 1.0
-    state, weight, scale = np.zeros(len(prior)), std_m**-2, math.inf
+    identity, precision = np.eye(len(prior)), std_m**-2
+    state, weight, scale = np.zeros(len(prior)), precision, math.inf
     for _ in range(_MAX_ROUNDS):
         modelled_m, towards = ranges(measured.sat_position_m, start_m + state[:3])
         design[:, :3] = -towards
         residual_m = range_m - modelled_m - state[3:][column]
-        try:
-            covariance = np.linalg.inv((design.T * weight) @ design + prior)
-        except np.linalg.LinAlgError:
+        weighted = design.T * weight
+        _, _, covariance, is_singular = dgesv(weighted.dot(design) + prior, identity)
+        if is_singular:
             return None
-        step = covariance @ (design.T @ (weight * residual_m) - prior @ state)
-        state, misfit = state + step, (residual_m - design @ step) / std_m
+        step = covariance.dot(weighted.dot(residual_m) - prior.dot(state))
+        state, misfit = state + step, (residual_m - design.dot(step)) / std_m
         if math.hypot(*step[:3].tolist()) > 1e4:  # not yet linear
             continue
         worst = float(np.abs(misfit).max())
         if scale <= 1 or worst < 1:
             break
         scale = max(min(scale, worst) / 3, 1.0)
-        weight = std_m**-2 / (1 + (misfit / scale) ** 2)
+        weight = precision / (1 + (misfit / scale) ** 2)
     position_m = start_m + state[:3]
     if not np.isfinite(state).all() or not HEIGHT_RANGE_M[0] < to_geodetic(position_m)[2] < HEIGHT_RANGE_M[1]:
         return None

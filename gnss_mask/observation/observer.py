@@ -115,7 +115,8 @@ class Observer:
                 if order is Order.NEXT:
                     self.navigation.forget_before(raw.time_s - DAY_S)
         epoch = self.builder.build(raw)
-        self.census_total.update(vars(self.builder.census))
+        for name, count in vars(self.builder.census).items():  # `Counter.update` takes twice as long
+            self.census_total[name] += count
         if self.builder.places.conflict:
             self.conflicts[self.builder.places.finding] += 1
         return self.receiver_fixes.attach(self.base.correct(epoch, self.navigation))

@@ -114,7 +114,7 @@ class _Steps:
     def before_jolt(self, now: Ranges, near_m: Floats) -> Ranges | None:
         """The last epoch, if several ranges have since jumped or come in."""
         before, self._before = self._before, now
-        if before is not None and math.dist(near_m, self._from_m) > _LINEAR_M:
+        if before is not None and math.dist(near_m.tolist(), self._from_m.tolist()) > _LINEAR_M:
             self._from_m, self._excess_m = near_m, _excess_m(before, near_m)
         before_m, self._excess_m = self._excess_m, _excess_m(now, self._from_m)
         if before is None:
@@ -354,7 +354,8 @@ def _place(
     if (n_spare := n_satellites - len(inverse)) < 1:
         return None, misfit_m
     dilution = math.sqrt(abs(sum(inverse.diagonal()[:3].tolist())) * len(residual_m) / n_satellites)
-    weakness = min(max((_DIRECT_DBHZ - now.cn0_dbhz.mean()) / (_DIRECT_DBHZ - _REFLECTED_DBHZ), 0.0), 1.0)
+    mean_dbhz = sum(now.cn0_dbhz.tolist()) / len(now.cn0_dbhz)
+    weakness = min(max((_DIRECT_DBHZ - mean_dbhz) / (_DIRECT_DBHZ - _REFLECTED_DBHZ), 0.0), 1.0)
     range_std_m = max(misfit_m * math.sqrt(n_satellites / n_spare), _LEAST_STD_M)
     range_std_m *= 1 + max(weakness, 1 / n_spare) * _FEW_SPARE / n_spare
     std_m = range_std_m * dilution

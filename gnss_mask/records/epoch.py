@@ -9,6 +9,7 @@ import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import LIGHT_MPS, Bools, Floats, Ints
+from gnss_mask.gnss.operands import ONE
 from gnss_mask.records.aiding import NO_AIDING, Aiding
 from gnss_mask.records.cached import cached
 
@@ -30,8 +31,9 @@ class SignalTable:
 
     def select(self: T, which: Bools | Ints) -> T:
         """The same instant with only some of its signals."""
-        values: list[Any] = [getattr(self, name) for name in self.__dataclass_fields__]
-        return type(self)(*[value[which] if isinstance(value, np.ndarray) else value for value in values])
+        values = [getattr(self, name) for name in self.__dataclass_fields__]
+        selected: list[Any] = [value[which] if isinstance(value, np.ndarray) else value for value in values]
+        return type(self)(*selected)
 
     def names(self) -> list[tuple[str, str]]:
         """Satellite and code of each signal, such as `("G12", "1C")`."""
@@ -111,4 +113,4 @@ class Epoch(SignalTable):
     def share(self) -> Floats:
         """One over the number of signals from the same satellite, which share its path and its errors."""
         sat = signals.sat_of(self.signal_id)
-        return 1.0 / (sat.searchsorted(sat, "right") - sat.searchsorted(sat))
+        return ONE / (sat.searchsorted(sat, "right") - sat.searchsorted(sat))

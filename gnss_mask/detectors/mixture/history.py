@@ -10,9 +10,10 @@ from gnss_mask.filtering.continuity import Continuity
 from gnss_mask.filtering.kalman.linear import median
 from gnss_mask.filtering.noise.jitter import Jitter
 from gnss_mask.gnss.constants import Floats
+from gnss_mask.gnss.operands import operand
 
 _MEMORY_S = 2.2  # tuned on the city drives; the coefficients were fitted with it
-_NEW_P_FAULT = 0.5  # of a signal that has only just been seen
+_NEW_P_FAULT = operand(0.5)  # of a signal that has only just been seen
 
 
 class History:

@@ -69,7 +69,7 @@ class Mixture:
 
     @classmethod
     def of(
-        cls, measured: Measurements, fault_odds: Floats, density: FaultDensity, share: Floats | float = 1.0
+        cls, measured: Measurements, fault_odds: Floats, density: FaultDensity, share: Floats | float = ONE
     ) -> Mixture:
         """Over just the block of states that the measurements see, if they name one."""
         design = measured.design if measured.block is None else measured.design[:, measured.block].copy()

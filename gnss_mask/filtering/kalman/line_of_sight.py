@@ -7,6 +7,7 @@ import numpy as np
 from gnss_mask.filtering.kalman.states import CLOCK, POSITION
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.geometry import range_rates, ranges
+from gnss_mask.gnss.operands import ONE
 from gnss_mask.records.epoch import Epoch
 
 
@@ -15,6 +16,6 @@ def linearise(epoch: Epoch, position_m: Floats, axes: Floats, n_states: int) -> 
     range_m, towards = ranges(epoch.sat_position_m, position_m)
     design = np.zeros((len(epoch), n_states))
     design[:, POSITION] = towards.dot(-axes.T)
-    design[:, CLOCK] = 1.0
+    design[:, CLOCK] = ONE
     rate_mps = epoch.corrected_rate_mps - range_rates(epoch.sat_velocity_mps, position_m, towards)
     return range_m, rate_mps, design

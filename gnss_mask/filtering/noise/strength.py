@@ -12,7 +12,7 @@ import numpy as np
 
 from gnss_mask.gnss import signals
 from gnss_mask.gnss.constants import Bools, Floats, Ints
-from gnss_mask.gnss.operands import ZERO
+from gnss_mask.gnss.operands import ZERO, operand
 from gnss_mask.records.epoch import Epoch
 
 _LEARN_STEP_S = 2.9  # gains change slowly, so every third second will do
@@ -20,7 +20,8 @@ _MEMORY_PAIRS = 200.0  # about a minute of a full sky
 _PRIOR_PAIRS = 2.0  # that show no difference
 _STRONG_DB = 10.0  # pairs nearer the limit of tracking understate the difference
 _MAX_DB = 15.0  # a band that is weaker still is poor, whatever the cause
-_SEMI_CODELESS = [signals.signal_id("G00", band + mode) for band in "12" for mode in "PWYD"]
+_SEMI_CODELESS = np.sort([signals.signal_id("G00", band + mode) for band in "12" for mode in "PWYD"])
+_KIND_BITS = operand(signals.KIND_BITS)
 
 
 class BandGains:
@@ -39,7 +40,7 @@ class BandGains:
         if not 0 <= epoch.time_s - self._learnt_s < _LEARN_STEP_S and len(epoch):
             self._learn(epoch, weakness_db)
         if len(self._kinds):
-            index, found = signals.match(self._kinds, epoch.signal_id & signals.KIND_BITS)
+            index, found = signals.match(self._kinds, epoch.signal_id & _KIND_BITS)
             weakness_db -= self._allowance_db[index] * found
         if self._has_semi_codeless:
             # Tracking without the code squares the signal, which doubles every loss in decibels.
@@ -52,21 +53,15 @@ class BandGains:
     def _learn(self, epoch: Epoch, weakness_db: Floats) -> None:
         self._learnt_s = epoch.time_s
         ids, first = epoch.signal_id, _first_of_satellite(epoch.signal_id)
-        if not np.count_nonzero(ids != ids[first]):
+        is_further = ids != ids[first]
+        if not np.count_nonzero(is_further):
             return
         squared = _is_semi_codeless(ids)
-        self._has_semi_codeless |= bool(squared.any())
+        self._has_semi_codeless |= bool(np.count_nonzero(squared))
         on_l1 = epoch.frequency_hz[first] > 1.5e9
-        paired = (
-            (ids != ids[first])
-            & on_l1
-            & ~squared
-            & (np.minimum(weakness_db, weakness_db[first]) < _STRONG_DB)
-        )
+        paired = is_further & on_l1 & ~squared & (np.minimum(weakness_db, weakness_db[first]) < _STRONG_DB)
         deficits_db = (weakness_db - weakness_db[first])[paired]
-        for kind, deficit_db in zip(
-            (ids[paired] & signals.KIND_BITS).tolist(), deficits_db.tolist(), strict=True
-        ):
+        for kind, deficit_db in zip((ids[paired] & _KIND_BITS).tolist(), deficits_db.tolist(), strict=True):
             mean_db, n_pairs = self._learnt.get(kind, (0.0, _PRIOR_PAIRS))
             n_pairs = min(n_pairs + 1, _MEMORY_PAIRS)
             self._learnt[kind] = mean_db + (deficit_db - mean_db) / n_pairs, n_pairs
@@ -89,4 +84,4 @@ def _first_of_satellite(signal_id: Ints) -> Ints:
 
 
 def _is_semi_codeless(signal_id: Ints) -> Bools:
-    return ((signal_id & signals.KIND_BITS)[:, None] == _SEMI_CODELESS).any(axis=1)
+    return signals.match(_SEMI_CODELESS, signal_id & _KIND_BITS)[1]
