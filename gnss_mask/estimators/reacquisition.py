@@ -6,7 +6,7 @@ import math
 
 from gnss_mask.estimators.doubt import covering_m2, doubted
 from gnss_mask.gnss.frames import enu_axes_at
-from gnss_mask.records.aiding import SIGNALS
+from gnss_mask.records.aiding import SIGNALS, SPEED
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.fix import Fix
 from gnss_mask.records.mask import Mask
@@ -22,7 +22,10 @@ _UNCHECKED = (
 
 
 class Reacquisition:
-    """Until they can, the bound also covers the last fix before them, which saw none of their errors."""
+    """Until they can, the bound also covers the last fix before them, which saw none of their errors.
+
+    A filter that has the vehicle's speed knows its place well enough to check them itself.
+    """
 
     def __init__(self) -> None:
         self._last: Fix | None = None
@@ -34,7 +37,7 @@ class Reacquisition:
         if fix is None:
             return None
         if len(epoch):
-            if fix.time_s - self._heard_s > _GAP_S and self._before is None:
+            if fix.time_s - self._heard_s > _GAP_S and self._before is None and SPEED not in fix.aids:
                 self._before, self._returned_s = self._last, fix.time_s
             self._heard_s = fix.time_s
         self._last = fix

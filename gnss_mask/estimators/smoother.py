@@ -13,7 +13,7 @@ from gnss_mask.estimators.ekf import EkfEstimator
 from gnss_mask.estimators.output import Readout
 from gnss_mask.estimators.positioner import OutputStage
 from gnss_mask.filtering.kalman.filter import KalmanFilter
-from gnss_mask.filtering.noise.mirror_doubt import LOST_M2
+from gnss_mask.filtering.noise.mirror_doubt import LOST_M2, MirrorDoubt
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.parameters import Settings
 from gnss_mask.records.corrections import Corrections
@@ -69,20 +69,18 @@ def smooth(pairs: Iterable[tuple[Epoch, Mask]], settings: Settings) -> list[Fix]
 
 def _backwards(steps: list[_Step]) -> list[tuple[Fix, Corrections | None]]:
     fixes, state, covariance = [], np.zeros(0), np.zeros((0, 0))
-    least_m2 = math.inf  # what later epochs have settled about the place holds for the earlier ones too
+    mirror = MirrorDoubt()  # what later epochs have settled about the place holds for the earlier ones too
     while steps:
         step = steps.pop()
         if step.gain is None:
-            state, covariance, least_m2 = step.state, step.covariance, math.inf
+            state, covariance = step.state, step.covariance
         else:
             state = step.state + step.gain @ state
             covariance = step.covariance + step.gain @ covariance @ step.gain.T
-        if covariance[0, 0] + covariance[1, 1] > LOST_M2:
-            least_m2 = math.inf
-        least_m2 = min(least_m2, step.readout.least_m2)
+        is_new = step.gain is None or covariance[0, 0] + covariance[1, 1] > LOST_M2
+        if is_new or step.readout.mirror.share < mirror.share:
+            mirror = step.readout.mirror
         if step.has_fix:
-            fix = step.readout._replace(least_m2=least_m2).fix(
-                step.mask, state, (covariance + covariance.T) / 2
-            )
+            fix = step.readout._replace(mirror=mirror).fix(step.mask, state, (covariance + covariance.T) / 2)
             fixes.append((fix, step.readout.steady.corrections))
     return fixes

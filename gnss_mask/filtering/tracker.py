@@ -7,7 +7,6 @@ for seconds, then only has to place that path, and can be averaged over a long s
 from __future__ import annotations
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from gnss_mask.filtering.kalman.linear import Measurements, median
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.kalman.states import (
     CLOCK,
-    IONOSPHERE,
     PLACE,
     POSITION,
     RATES,
@@ -29,11 +27,11 @@ from gnss_mask.filtering.kalman.states import (
     STEP_CLOCK,
 )
 from gnss_mask.filtering.noise.inflation import Inflation, effective_share
-from gnss_mask.filtering.noise.mirror_doubt import MirrorDoubt
+from gnss_mask.filtering.noise.mirror_doubt import LOST_M2, MirrorDoubt
 from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.filtering.noise.steady_error import SteadyError
 from gnss_mask.filtering.standstill import Standstill
-from gnss_mask.gnss.constants import Floats, Ints
+from gnss_mask.gnss.constants import Floats
 from gnss_mask.records.aiding import SPEED, YAW_RATE
 from gnss_mask.records.epoch import Epoch
 from gnss_mask.records.mask import Mask
@@ -49,6 +47,7 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0  # of a code's error, in tim
 # The first codes were judged by a poor position, so a share of what they taught is forgotten in each
 # independent epoch. That share dies away with the filter's age. Tuned on late starts of the drives.
 _YOUTH_FORGETTING, _YOUTH_S = 0.3, 15.0
+_GROWN_S = 4 * _YOUTH_S
 
 _STEP_CLOCK_JUMP_M = 1.0  # common to all carriers: beyond any slip of one cycle, so the clock has stepped
 _STEP_CLOCK_STD_M = 10.0  # after such a step; wide enough to leave it to the carriers
@@ -67,7 +66,8 @@ class Tracker:
         self.steady, self.inflation, self.mirror = SteadyError(), Inflation(), MirrorDoubt()
         self.watchdog, self.dispute = Watchdog(), Dispute()
         self._slips, self._standstill = SlipScreen(), Standstill()
-        self._age_s = self._decay_without_codes = 0.0
+        self.age_s = 0.0  # since it last had no place
+        self._decay_without_codes = 0.0
         moves = np.array(motion.accelerations_mps2) > 0
         self._time_walk_m2ps = np.diag(np.where(moves, _TIME_WALK_M2PS, _FIXED_WALK_M2PS))
         self._free_rates = np.diag([*moves, 1.0])
@@ -145,9 +145,14 @@ class Tracker:
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])
         passed, knows_path = weight > _NO_WEIGHT, SPEED in gnss.aids and YAW_RATE in gnss.aids
         gnss.clock.code.observe(moved_m, float(share.dot(passed)), gnss.step_s, knows_path)
-        level_m2 = float(self.kalman.covariance[0, 0] + self.kalman.covariance[1, 1])
         self.mirror = self.mirror.after(
-            gnss.step_s, gnss.speed_mps, level_m2, passed, residual_m, gnss.epoch, gnss.noise.weakness_db
+            gnss.step_s,
+            gnss.speed_mps,
+            self._level_m2,
+            passed,
+            residual_m,
+            gnss.epoch,
+            gnss.noise.weakness_db,
         )
         effective = effective_share(weight, share, stillness if gnss.step_s else 0.0)
         self.inflation = self.inflation.after(
@@ -163,6 +168,10 @@ class Tracker:
         with time and, much faster, with place; so a standstill adds little.
         """
         return math.tanh(self._code_decay() / 2) or 1.0
+
+    @property
+    def _level_m2(self) -> float:
+        return float(self.kalman.covariance[0, 0] + self.kalman.covariance[1, 1])
 
     def _code_decay(self) -> float:
         """-log r, since the last epoch that had codes."""
@@ -180,19 +189,11 @@ class Tracker:
 
     def _let_position_stray(self) -> None:
         step_s = self.gnss.step_s
-        self._age_s += step_s
+        self.age_s += step_s
+        if self.age_s > _GROWN_S and self._level_m2 > LOST_M2 and len(self.epoch):
+            self.age_s, self.inflation = 0.0, self.inflation.rejuvenated()
         walk_m2 = (self._time_walk_m2ps + _EYE * (_DISTANCE_WALK_M2PM * self.gnss.speed_mps)) * step_s
-        if self._age_s < 4 * _YOUTH_S and step_s:
-            forgotten = _YOUTH_FORGETTING * self.code_independence * math.exp(-self._age_s / _YOUTH_S)
+        if self.age_s < _GROWN_S and step_s:
+            forgotten = _YOUTH_FORGETTING * self.code_independence * math.exp(-self.age_s / _YOUTH_S)
             walk_m2 += (self.kalman.covariance[POSITION, POSITION] + walk_m2) * forgotten
         self.kalman.widen(POSITION, walk_m2)
-
-
-def seen_by_code(matrix: Floats) -> Floats:
-    """A tracker's matrix without the columns of the rates and the step, which saves a third of the work."""
-    return matrix.take(_code_states(matrix.shape[1]), axis=1)
-
-
-@cache
-def _code_states(n_states: int) -> Ints:
-    return np.r_[PLACE, IONOSPHERE.start : n_states]

@@ -84,6 +84,7 @@ class Judge:
         self.run: Run | None = None
         self._contradicted_m: Floats | None = None  # the offset of a fix that our own ruled out
         self._former: _Former | None = None
+        self._jump_m: Floats | None = None  # back to the tie, from a jump that was not seen to end
 
     @property
     def tie(self) -> Tie | None:
@@ -123,6 +124,7 @@ class Judge:
         if run is None and continues_tie:
             expected = self._ties[0].expects(offered)
             if offered.fits(expected):
+                self._jump_m = None
                 return self._tie_to(offered)
             self._ties = deque([self._ties[0]])  # the later ones were creeping away
         if run is None:
@@ -145,6 +147,8 @@ class Judge:
             run.is_far = (
                 run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
             )
+            if run.verdict is Verdict.JUMPED and _is_tight(expected):
+                self._jump_m = -offered.apart_m(expected)
         return self._promote(run, expected)
 
     def _contradicts_own_fix(self, offered: Tie) -> bool:
@@ -180,6 +184,8 @@ class Judge:
             needed_s = min(
                 EARNED_S + math.hypot(*offered.apart_m(expected)[:2]) * _EARNED_SPM, _DATUM_EARNED_S
             )
+            if self._jump_m is not None and former is None:
+                former = _Former(offered.time_s, self._jump_m)
         elif former and offered.fits(
             expected._replace(position_m=expected.position_m + former.apart_m @ offered.axes)
         ):
@@ -200,7 +206,7 @@ class Judge:
             return run.verdict
         if expected is None or run.verdict is not Verdict.ON_TRIAL:
             self._tied_s = run.since_s
-        self._former = former
+        self._former, self._jump_m = former, None
         self._ties.clear()
         return self._tie_to(offered)
 

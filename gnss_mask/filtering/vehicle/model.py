@@ -17,7 +17,7 @@ from gnss_mask.filtering.vehicle.gyro import Steering, blind_turn
 from gnss_mask.filtering.vehicle.heading import Heading, HeadingMode
 from gnss_mask.filtering.vehicle.measurements import Prediction, Reckoning, predictions, rows_of
 from gnss_mask.filtering.vehicle.sensors import Sensors
-from gnss_mask.filtering.vehicle.speed_check import WRONG_LOG_SCALE, SpeedCheck
+from gnss_mask.filtering.vehicle.speed_check import FASTEST_REVERSE_MPS, WRONG_LOG_SCALE, SpeedCheck
 from gnss_mask.filtering.vehicle.unseen import Unseen
 from gnss_mask.filtering.vehicle.witness import Witness
 from gnss_mask.gnss.constants import Floats
@@ -31,7 +31,6 @@ _DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is ta
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _REVERSED_RAD = 0.85 * math.pi  # a course that jumps by more has turned about
 _STALE_HEADING_S = 5.0  # in less, no wrong heading takes the position far
-_FASTEST_REVERSE_MPS = 4.0  # what seems to reverse faster points the other way
 _SURE_FORWARD_MPS = 0.2  # clear of a speed's noise
 
 
@@ -170,7 +169,7 @@ class Vehicle:
     def _settle_nose(self, own: at.Own, speed: SpeedCheck | None) -> None:
         heading = self._heading
         if speed is None:
-            if heading.polar and heading.nose_rad == 0 and own.forward_mps < -_FASTEST_REVERSE_MPS:
+            if heading.polar and heading.nose_rad == 0 and own.forward_mps < -FASTEST_REVERSE_MPS:
                 heading.evidence.add(ENOUGH)
             heading.drive(own.forward_mps * self._step_s if heading.polar else 0.0)
         elif not heading.is_from_course:

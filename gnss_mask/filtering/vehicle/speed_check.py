@@ -26,6 +26,7 @@ _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good sign
 _HOLD_PER_FAULT, _MAX_HOLD_S = 4.0, 120.0  # without signals a fault is taken to last so many times longer
 _NAMING_S = 3.0  # a late speed fails for less, until its delay is learnt, so no cause is named before
 
+FASTEST_REVERSE_MPS = 4.0  # what seems to reverse faster points the other way
 _SURE_FORWARD_M, _SURE_BACKWARD_M = 10.0, 20.0  # net distances; few vehicles reverse so far
 
 
@@ -141,12 +142,14 @@ class SpeedCheck:
     def _find_jolts(self, speeds: list[float], slice_s: float) -> None:
         """No vehicle changes its speed so fast, so a fault has begun or ended."""
         noise_mps = _JOLT_MPS + 2 * GATE_SIGMAS * self.noise.std
-        gains_mps = (abs(new) - abs(old) for old, new in pairwise(speeds))
+        gains_mps = ((new - old) * math.copysign(1, old or new) for old, new in pairwise(speeds))
         lowest_mps, highest_mps = -_BRAKING_MPS2 * slice_s - noise_mps, _DRIVING_MPS2 * slice_s + noise_mps
         jolts = [gain for gain in gains_mps if not lowest_mps < gain < highest_mps]
         before_mps = self._excess_mps
         self._excess_mps += sum(jolts)
         self.has_jolted = abs(self._excess_mps) > abs(before_mps)
+        if (jolts and speeds[0] * speeds[-1] < 0) or min(speeds, default=0.0) < -FASTEST_REVERSE_MPS:
+            self.doubt_sign(has_reversed=True)
 
     def _average(self, miss_mps: float, variance: float, share: float) -> None:
         gain = share / _WINDOW_S * min(self._mean_var / variance, 1.0) if self._mean_var else 0.0

@@ -33,7 +33,10 @@ _NOT_LEVEL = np.outer([0, 0, 1, 1], [0, 0, 1, 1])
 
 # Tuned on the drives with odometry, with faults put in.
 _CAUTION_LOG_ODDS = 0.9  # more doubt than usual, since a reflected Doppler must not condemn good wheels
-_MIN_DOPPLERS, _MIN_CARRIERS = 3.0, 4.0  # satellites, each weighted by how sure it is that it is clean
+_MIN_TRUSTED = 3.0  # satellites, each weighted by how sure it is that it is clean
+_MIN_AGREEING = (
+    4.5  # five of any weight, where the prediction is no check: two more than level motion and clock
+)
 _MIN_ACCEPTED = 0.6  # of those that looked clean beforehand: a minority may agree by chance
 _CHANCE_GAIN = 3.0  # of log likelihood, which a free motion gains by chance
 _MOST_BY_DOPPLERS = 3.0  # reflected ones can agree for a second, so one second must not set a sensor aside
@@ -76,7 +79,7 @@ def hear_signals(
     predicted: Estimate, rate: Measurements, changes: RangeChanges, noise: Noise, share: Floats, step_s: float
 ) -> Witness | None:
     """None if too few good signals agree. `rate` is against `predicted`, which lacks this odometry."""
-    if len(share) <= _MIN_DOPPLERS:
+    if len(share) <= _MIN_TRUSTED:
         return None
     rates, prior = predicted[0][RATES], predicted[1][RATES, RATES] + _FREE_M2PS2
     predicted_mps = complex(*rates[:2].tolist())
@@ -85,15 +88,15 @@ def hear_signals(
     )
     counts = share * (dopplers.variance < MISSING_VARIANCE)
     witness, p_clean = None, dopplers.expected_clean
-    if counts.dot(p_clean) >= _MIN_DOPPLERS:
+    if counts.dot(p_clean) >= _MIN_TRUSTED:
         p_clean, likelihood = dopplers.judge(prior, rounds=3)
         fit = _Fit(dopplers, prior, likelihood, counts, predicted_mps, 1.0)
-        witness = _solve(fit, p_clean, dopplers.expected_clean, _MIN_DOPPLERS, is_step=False)
+        witness = _solve(fit, p_clean, dopplers.expected_clean, 0.0, is_step=False)
         if witness is None:  # wrong odometry may have led the prediction far off
             prior = prior + _LOST_M2PS2
             p_clean, likelihood = dopplers.judge(prior, rounds=2, p_clean=dopplers.robust_start(prior))
             fit = fit._replace(prior=prior, likelihood=likelihood)
-            witness = _solve(fit, p_clean, dopplers.expected_clean, _MIN_DOPPLERS + 1, is_step=False)
+            witness = _solve(fit, p_clean, dopplers.expected_clean, _MIN_AGREEING, is_step=False)
         if witness is None or abs(witness.velocity_mps) > _DOPPLER_SPEED_MPS:
             return witness
     if step_s > _MAX_STEP_S or (found := changes()) is None:
@@ -103,7 +106,7 @@ def hear_signals(
     innovation = change_m - dopplers.design.dot(rates * step_s)
     missing = np.isnan(innovation)
     counts = share * ~missing
-    if counts.dot(p_clean) < _MIN_CARRIERS:
+    if counts.dot(p_clean) < _MIN_TRUSTED:
         return witness
     innovation = np.where(missing, 0.0, innovation - median(innovation))
     carriers, start = slip_mixture(
@@ -112,14 +115,14 @@ def hear_signals(
     prior = prior * step_s**2 + _FREE_STEP_M2
     accepted, likelihood = carriers.judge(prior, rounds=2, p_clean=start)
     fit = _Fit(carriers, prior, likelihood, counts, predicted_mps, step_s)
-    by_carriers = _solve(fit, accepted, p_clean, _MIN_CARRIERS, is_step=True)
+    by_carriers = _solve(fit, accepted, p_clean, _MIN_AGREEING, is_step=True)
     return by_carriers or witness
 
 
 def _solve(fit: _Fit, p_clean: Floats, trust: Floats, least: float, is_step: bool) -> Witness | None:
-    """`trust` is each signal's probability of being clean beforehand."""
+    """`trust` is each signal's probability of being clean beforehand. So many as `least` must agree."""
     mixture, weight = fit.mixture, p_clean * fit.counts
-    if weight.dot(trust) < max(least, _MIN_ACCEPTED * fit.counts.dot(trust)):
+    if weight.sum() < least or weight.dot(trust) < max(_MIN_TRUSTED, _MIN_ACCEPTED * fit.counts.dot(trust)):
         return None
     precision = weight / mixture.variance
     covariance = posterior_covariance(fit.prior, mixture.design, precision)
