@@ -48,6 +48,7 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0  # of a code's error, in tim
 # independent epoch. That share dies away with the filter's age. Tuned on late starts of the drives.
 _YOUTH_FORGETTING, _YOUTH_S = 0.3, 15.0
 _GROWN_S = 4 * _YOUTH_S
+_GAP_DECAY = 3.0  # of the codes' correlation: more than between two epochs of a vehicle in town
 
 _STEP_CLOCK_JUMP_M = 1.0  # common to all carriers: beyond any slip of one cycle, so the clock has stepped
 _STEP_CLOCK_STD_M = 10.0  # after such a step; wide enough to leave it to the carriers
@@ -66,7 +67,7 @@ class Tracker:
         self.steady, self.inflation, self.mirror = SteadyError(), Inflation(), MirrorDoubt()
         self.watchdog, self.dispute = Watchdog(), Dispute()
         self._slips, self._standstill = SlipScreen(), Standstill()
-        self.age_s = 0.0  # since it last had no place
+        self._age_s = 0.0  # since it last had no place
         self._decay_without_codes = 0.0
         moves = np.array(motion.accelerations_mps2) > 0
         self._time_walk_m2ps = np.diag(np.where(moves, _TIME_WALK_M2PS, _FIXED_WALK_M2PS))
@@ -189,11 +190,11 @@ class Tracker:
 
     def _let_position_stray(self) -> None:
         step_s = self.gnss.step_s
-        self.age_s += step_s
-        if self.age_s > _GROWN_S and self._level_m2 > LOST_M2 and len(self.epoch):
-            self.age_s, self.inflation = 0.0, self.inflation.rejuvenated()
+        self._age_s += step_s
+        if len(self.epoch) and self._code_decay() > _GAP_DECAY and self._level_m2 > LOST_M2:
+            self._age_s = 0.0  # after a gap it must find its place anew
         walk_m2 = (self._time_walk_m2ps + _EYE * (_DISTANCE_WALK_M2PM * self.gnss.speed_mps)) * step_s
-        if self.age_s < _GROWN_S and step_s:
-            forgotten = _YOUTH_FORGETTING * self.code_independence * math.exp(-self.age_s / _YOUTH_S)
+        if self._age_s < _GROWN_S and step_s:
+            forgotten = _YOUTH_FORGETTING * self.code_independence * math.exp(-self._age_s / _YOUTH_S)
             walk_m2 += (self.kalman.covariance[POSITION, POSITION] + walk_m2) * forgotten
         self.kalman.widen(POSITION, walk_m2)

@@ -74,10 +74,7 @@ class MixtureDetector(Detector):
             self.tracker = Tracker(self.tracker.gnss.motion, self.tracker.watchdog.placed(epoch))
             self._forget()
         tracker = self.tracker = self.tracker or Tracker(self.settings.get(MotionParameters), epoch)
-        age_s = tracker.age_s
         tracker.predict(epoch)
-        if tracker.age_s < age_s:
-            self._start = Start()
         self._history.advance(tracker.continuity, tracker.noise.weakness_db)
         clues = gather_clues(tracker, self._history)
 

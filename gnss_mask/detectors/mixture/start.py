@@ -54,7 +54,7 @@ class Start:
     def __init__(self) -> None:
         self._kept: list[_Codes] = []
         self._path_m = np.zeros(3)
-        self._due_s = self._independence = 0.0
+        self._age_s = self._due_s = self._independence = 0.0
         self._n_confirmed = 0  # looks in a row that found nothing better
         self._rng = np.random.default_rng(0)
         self._found_m: Floats | None = None  # where the path began, until the filter has gone there
@@ -62,7 +62,7 @@ class Start:
     def needs_every_code(self, tracker: Tracker, masked: Bools) -> bool:
         """With no position yet and too few codes for one, reflections are better than nothing."""
         if (
-            tracker.age_s > _YOUTH_S
+            self._age_s > _YOUTH_S
             or tracker.kalman.covariance[0, 0] + tracker.kalman.covariance[1, 1] < _NOWHERE_M2
         ):
             return False
@@ -70,14 +70,15 @@ class Start:
 
     def shift_m(self, tracker: Tracker, model: Mixture, delay_m: Floats) -> Floats | None:
         """How far the filter should move, or None if it is right as far as can be told."""
-        if tracker.age_s > _YOUTH_S:
+        self._age_s += tracker.step_s
+        if self._age_s > _YOUTH_S:
             self._kept.clear()
             return None
         self._path_m = self._path_m + tracker.kalman.state[STEP_POSITION]
         self._independence += tracker.code_independence
         began_m = tracker.kalman.state[POSITION] - self._path_m
-        if tracker.age_s >= self._due_s - 0.1 and len(delay_m) >= _FIX_SATELLITES:
-            self._due_s = max(tracker.age_s * _SPACING, tracker.age_s + 1)
+        if self._age_s >= self._due_s - 0.1 and len(delay_m) >= _FIX_SATELLITES:
+            self._due_s = max(self._age_s * _SPACING, self._age_s + 1)
             self._keep(tracker, model, delay_m, began_m)
             if tracker.kalman.covariance[2, 2] > _SETTLED_M2 and self._n_confirmed < _CONFIRMATIONS:
                 self._found_m = self._search(began_m)

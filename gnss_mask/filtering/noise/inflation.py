@@ -67,10 +67,6 @@ class Inflation(NamedTuple):
             one_band,
         )
 
-    def rejuvenated(self) -> Inflation:
-        """For a filter that must find its place anew."""
-        return self._replace(samples=0.0, effective_samples=0.0)
-
     def widen(self, covariance: Floats, steady: SteadyError) -> Floats:
         """The honest covariance of position, clock, velocity and drift."""
         scale = max(steady.least_scale, self.misfit / _USUAL_MISFIT)

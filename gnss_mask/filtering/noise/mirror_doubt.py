@@ -18,6 +18,7 @@ from gnss_mask.records.epoch import Epoch
 _IMAGE_STD_M = 12.0
 LOST_M2 = 4 * _IMAGE_STD_M**2  # of both level axes: a filter so unsure must find its place again
 _OTHER_WALLS_M = 170.0  # of travel, after which the doubt has fallen to a third
+_SETTLED_M = 3 * _OTHER_WALLS_M  # and after which none is left
 _TELLING_MPS = 1.5  # from this speed on a reflection's Doppler gives it away, so each metre counts for more
 _MOST_MPS = 30.0  # so counted; even a car's filter takes some seconds to leave an image
 _OPEN_SKY_MPS = 10.0  # a second of open sky does as much as this distance
@@ -25,17 +26,17 @@ _SUSPECT_SHARE = (0.1, 0.25)  # of the satellites, masked or weak: from a few tr
 _HORIZON_LOSS_DB, _REFLECTION_LOSS_DB = 12.0, 4.0  # of an antenna, and the least that a wall adds to that
 _DIRECT_SATELLITES = (15.0, 10.0)  # passed at full strength: more than one wall can reflect, and no more
 _FEW_SATELLITES = (5.0, 4.0)  # so few agree on some place whatever their errors
-_DELAY_M, _DELAYED_SHARE = 8.0, (0.05, 0.2)  # trees weaken signals too, but only walls delay so many
-_ONE_WALL_SATELLITES = (7.0, 4.0)  # at full strength: with so few, an image may leave none delayed
+_DELAY_M, _DELAYED_SHARE = 8.0, (0.07, 0.22)  # trees weaken signals too, but only walls delay so many
+_ONE_WALL_PASSED, _ONE_WALL_DIRECT = (7.0, 5.0), (7.0, 4.0)  # with so few, an image may leave none delayed
 _STRONG_DB = 6.0  # of weakness: to mask such a signal suggests that the filter is wrong
 _POOR_GEOMETRY_M2, _DELAY_SCALE = (15.0**2, 40.0**2), 1.5  # of both level axes, and how much more there
-_NEGLIGIBLE = 1e-3
 _CANYON_S = 20.0  # over which those signs are averaged
 
 
 class MirrorDoubt(NamedTuple):
     canyon: float = math.nan  # from 0 to 1: how much the recent sky allows for an image
     travelled_m: float = 0.0  # since the filter last had no place
+    has_walls: bool = False  # whether a satellite has been delayed by twice `_DELAY_M` since
 
     def after(
         self,
@@ -48,7 +49,10 @@ class MirrorDoubt(NamedTuple):
         weakness_db: Floats,
     ) -> MirrorDoubt:
         """`level_m2` is the filter's own variance, and `passed` says which codes it has just used."""
-        share = epoch.share
+        if self.travelled_m > _SETTLED_M:
+            return MirrorDoubt() if level_m2 > LOST_M2 else self
+        share, delay_m = epoch.share, np.abs(residual_m)
+        has_walls = self.has_walls or bool(share.dot(delay_m > 2 * _DELAY_M) > 0.9)
         is_strong = weakness_db < _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad)) + _REFLECTION_LOSS_DB
         n_direct = float(share.dot(passed & is_strong))
         canyon = _ramp(n_direct, *_DIRECT_SATELLITES)
@@ -57,26 +61,25 @@ class MirrorDoubt(NamedTuple):
             suspect = _ramp(1 - n_direct / sum(share.tolist()), *_SUSPECT_SHARE)
             n_passed = float(share.dot(passed))
             canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
-            delayed = float(share.dot(np.abs(residual_m) > _DELAY_M)) / sum(share.tolist())
-            canyon *= max(_ramp(delayed, *_DELAYED_SHARE), _ramp(n_direct, *_ONE_WALL_SATELLITES))
+            delayed = float(share.dot(delay_m > _DELAY_M)) / sum(share.tolist())
+            few = max(_ramp(n_passed, *_ONE_WALL_PASSED), _ramp(n_direct, *_ONE_WALL_DIRECT) * has_walls)
+            canyon *= max(_ramp(delayed, *_DELAYED_SHARE), few)
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
         speed_mps = min(speed_mps * max(speed_mps / _TELLING_MPS, 1.0) ** 2, _MOST_MPS)
         travelled_m = self.travelled_m + step_s * (speed_mps + _OPEN_SKY_MPS * max(1 - 2 * canyon, 0.0))
-        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m)
+        return MirrorDoubt(canyon, 0.0 if level_m2 > LOST_M2 else travelled_m, has_walls)
 
     @property
     def share(self) -> float:
         """From 0 to 1."""
-        return (
-            0.0
-            if math.isnan(self.canyon)
-            else self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
-        )
+        if math.isnan(self.canyon) or self.travelled_m > _SETTLED_M:
+            return 0.0
+        return self.canyon * math.exp(-((self.travelled_m / _OTHER_WALLS_M) ** 2))
 
     def widen(self, position_m2: Floats) -> Floats:
         """A poor geometry multiplies the reflections' delays as it does the noise."""
-        if (share := self.share) < _NEGLIGIBLE:
+        if not (share := self.share):
             return position_m2
         poor = _ramp(position_m2[0, 0] + position_m2[1, 1], *_POOR_GEOMETRY_M2)
         widened_m2 = position_m2 * (1 + _DELAY_SCALE * poor * share)

@@ -44,6 +44,7 @@ class SpeedCheck:
         self._caught_s = self._failed_s = 0.0  # for which they have ever disagreed, and it is set aside
         self._forward_m = 0.0
         self._excess_mps = 0.0  # of the speed over the truth, by what was last seen of a fault
+        self._relapse_mps = 0.0  # the size of a lasting fault that has ended, and may come back
         self.has_jolted = False  # in this epoch
 
     @property
@@ -58,11 +59,12 @@ class SpeedCheck:
 
     @property
     def doubt_mps(self) -> float:
-        """How wrong the speed may be though it is in use: by a lasting misfit, or a fault not seen to end."""
+        """How wrong the speed may be though it is in use: by a lasting misfit, or by an earlier fault."""
         lasting = min(
             max((self._mean_sigmas - _DOUBTED_SIGMAS) / (GATE_SIGMAS - _DOUBTED_SIGMAS) * 2, 0.0), 1.0
         )
-        return max(abs(self._mean_mps) * lasting, abs(self._excess_mps))
+        relapse_mps = self._relapse_mps * (self.unchecked_s > _NAMING_S)
+        return max(abs(self._mean_mps) * lasting, abs(self._excess_mps), relapse_mps)
 
     @property
     def _mean_sigmas(self) -> float:
@@ -134,6 +136,8 @@ class SpeedCheck:
             return None
         self._caught_s += step_s
         self._excess_mps = -miss_mps
+        if self._failed_s > _NAMING_S:
+            self._relapse_mps = abs(miss_mps)
         both_move = min(claimed_mps, seen_mps) > _MOVING_MPS
         self.blame(log_ratio * share, None if both_move or self.evidence.failed else Cause.SLIP)
         self._relearn_scale(_RELEARNING_WALK**2 * step_s)
@@ -158,6 +162,7 @@ class SpeedCheck:
 
     def _agree(self, miss_mps: float, claimed_mps: float, variance: float, share: float) -> None:
         self.unchecked_s = 0.0
+        self._relapse_mps *= 1 - share / _MAX_HOLD_S
         if claimed_mps > _MOVING_MPS:
             self.scale_var += _SCALE_WALK**2 * share
             gain = self.scale_var * claimed_mps / (self.scale_var * claimed_mps**2 + variance / share)
