@@ -114,6 +114,9 @@ class BandOffsets:
             fit = fit_bands(now, bands, None, math.inf)  # the old position would pull the clocks apart
         if fit is None:
             return {}
+        is_placed = now.time_s - self._placed_s < _STEP_S and bool(self._judged)
+        if is_placed and near_m is not None and math.dist(fit.position_m, near_m) > moved_m:
+            return {}  # false signals have drawn the fit away, and the true ones would get offsets
         steps_m = self._steps_m(now, before) if np.ptp(fit.clock_m) > _MIN_OFFSET_M else {}
         reference = self._reference(fit, steps_m)
         shifts_m, compared = {}, set()

@@ -119,6 +119,8 @@ class Vehicle:
         )
         doubt_m2 = self._unseen.growth_m2(self._n_signals, speed_mps, doubt_mps, yaw_rad2, self._step_s)
         if speed and speed.evidence.failed and miss_mps is not None:
+            if speed.unchecked_s > 2 * _STALE_HEADING_S:  # the path that never was has taught the heading
+                self.note_lost()
             return _dragged_m2(miss_mps, speed.unchecked_s, doubt_m2)
         if heading.evidence.failed and not had_failed and across_mps is not None:
             return _dragged_m2(across_mps, heading.unchecked_s, doubt_m2)
