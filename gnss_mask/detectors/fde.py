@@ -8,7 +8,7 @@ import numpy as np
 
 from gnss_mask.detectors.base import Detector
 from gnss_mask.filtering.faults.consistency import SNAPSHOT_UNKNOWNS, Exclusion, exclude_faults
-from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.faults.divergence import MajorityWatchdog, PrintedWatchdog
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.noise.by_elevation import CODE_M, RATE_MPS, by_elevation
 from gnss_mask.filtering.noise.nominal import NoiseModel
@@ -77,7 +77,7 @@ class EkfFdeDetector(Detector):
 
     parameters = EkfFdeParameters
     judges_doppler = True
-    _watchdog: PrintedWatchdog | Watchdog
+    _watchdog: PrintedWatchdog | MajorityWatchdog
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -92,7 +92,7 @@ class EkfFdeDetector(Detector):
                 return mask
         self._filter = Tracker(self.settings.get(MotionParameters), epoch)
         # Exclusion alone locks on to reflections so readily that early restarts pay.
-        self._watchdog = PrintedWatchdog() if self._printed else Watchdog(majority=1.2, hold_s=2.0)
+        self._watchdog = PrintedWatchdog() if self._printed else MajorityWatchdog(majority=1.2, hold_s=2.0)
         return self._step(self._filter, epoch)
 
     def coast(self, epoch: Epoch) -> bool:

@@ -140,7 +140,7 @@ class Tracker:
         if outcome.jump and gnss.vehicle is not None:
             gnss.vehicle.note_lost()
         residual_m = code.innovation - code.design.dot(self.kalman.state - outcome.prior[0])
-        self.watchdog.observe(gnss.epoch, gnss.noise, residual_m)
+        self.watchdog.observe(gnss.epoch, gnss.noise, residual_m, outcome.jump)
         self.dispute.observe(gnss.epoch, residual_m, gnss.step_s)
 
         moved_m = float(self.kalman.state[CLOCK] - outcome.prior[0][CLOCK])

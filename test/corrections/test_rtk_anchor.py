@@ -73,12 +73,14 @@ def test_a_false_fix_is_refused_and_the_true_one_taken_back_at_once(jump_m):
     assert errors_m[EARNED:].max() < 0.3
 
 
-def test_a_fix_that_stays_contrary_for_half_a_minute_wins():
+@pytest.mark.parametrize(("false_s", "patience_s"), [(35, 30), (20, 3)])
+def test_a_fix_that_stays_contrary_wins_and_sooner_against_a_young_one(false_s, patience_s):
     """The first one may have been the false one, and this one lies nearer to our own."""
-    fixes, errors_m = run(lambda index: DATUM_M + np.array([3, 0, 0]) * (index < 25), 65)
-    assert errors_m[50] > 2.5
-    assert errors_m[57:].max() < 0.001
-    assert not fixes[57].rejected_aids
+    won = false_s + patience_s + 2
+    fixes, errors_m = run(lambda index: DATUM_M + np.array([3, 0, 0]) * (index < false_s), won + 3)
+    assert errors_m[won - 4] > 2.5
+    assert errors_m[won:].max() < 0.001
+    assert not fixes[won].rejected_aids
 
 
 def test_fixes_that_jump_about_never_win():

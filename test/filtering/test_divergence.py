@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.faults.divergence import MajorityWatchdog, PrintedWatchdog
 from gnss_mask.filtering.gnss_filter import GnssFilter
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.records.mask import Mask
@@ -30,9 +30,9 @@ def test_the_printed_rule_needs_distance_and_satellites_or_silence():
 
 
 def test_the_working_rule_needs_a_lasting_majority():
-    assert alarms(Watchdog(), range(5), 30, n_satellites=7) == [False] * 4 + [True]
-    assert not any(alarms(Watchdog(), range(6), 30, n_trusted=8))
-    assert not any(alarms(Watchdog(), range(6), 10))
+    assert alarms(MajorityWatchdog(), range(5), 30, n_satellites=7) == [False] * 4 + [True]
+    assert not any(alarms(MajorityWatchdog(), range(6), 30, n_trusted=8))
+    assert not any(alarms(MajorityWatchdog(), range(6), 10))
 
 
 @pytest.mark.parametrize("east_m", [40, 300])

@@ -10,7 +10,7 @@ from gnss_mask.detectors.base import Detector
 from gnss_mask.detectors.gibbs.sampler import BiasModel, Sampler, Samples
 from gnss_mask.errors import ConfigError
 from gnss_mask.filtering.faults import verdicts
-from gnss_mask.filtering.faults.divergence import Watchdog
+from gnss_mask.filtering.faults.divergence import MajorityWatchdog
 from gnss_mask.filtering.faults.gross_errors import without_gross_errors
 from gnss_mask.filtering.kalman.linear import Measurements
 from gnss_mask.filtering.kalman.motion import MotionParameters
@@ -71,7 +71,7 @@ class GibbsDetector(Detector):
         self._printed = self._parameters.form == "printed"
         self._rng = np.random.default_rng(self._parameters.seed)
         self._filter: Tracker | None = None
-        self._watchdog = Watchdog()
+        self._watchdog = MajorityWatchdog()
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         tracker = self._filter = self._filter or Tracker(self.settings.get(MotionParameters), epoch)
@@ -83,7 +83,7 @@ class GibbsDetector(Detector):
             return _correct(tracker, samples, present)
         mask = _exclude(tracker, samples, present)
         if self._watchdog.has_diverged(tracker.gnss, Mask.of(epoch), mask):
-            self._filter, self._watchdog = None, Watchdog()
+            self._filter, self._watchdog = None, MajorityWatchdog()
         return mask
 
     def coast(self, epoch: Epoch) -> bool:

@@ -53,10 +53,12 @@ class Challenger:
         """
         prior_clean = mixture.expected_clean * mixture.share
         total_prior_clean = sum(prior_clean.tolist())
-        p_clean, _ = mixture.judge(covariance, 1)
-        if self._may_restart and prior_clean.dot(p_clean) < _SPOILT * total_prior_clean:
-            p_clean = mixture.robust_start(covariance)
-        p_clean, likelihood = mixture.judge(covariance, self._rounds - 1, p_clean)
+        p_clean, rounds = mixture.expected_clean, self._rounds
+        if self._may_restart:
+            p_clean, rounds = mixture.judge(covariance, 1)[0], rounds - 1
+            if prior_clean.dot(p_clean) < _SPOILT * total_prior_clean:
+                p_clean = mixture.robust_start(covariance)
+        p_clean, likelihood = mixture.judge(covariance, rounds, p_clean)
         gain, self.n_regained = -_FADE, 0.0
         if prior_clean.dot(p_clean) < _CONTENT * total_prior_clean:
             widened = covariance.copy()

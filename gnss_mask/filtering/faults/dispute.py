@@ -13,7 +13,8 @@ from gnss_mask.records.epoch import Epoch
 _EARLY_M, _LATE_M = 100.0, 300.0  # no reflection is early, and hardly one of the drives is so late
 _DISPUTING_SATELLITES = 1.5  # two, since one alone may have a fault of its own
 _CHECKING_SATELLITES = 5.5  # six, since fewer fit some place whatever their errors
-_MEMORY_S = 60.0  # once those satellites have gone
+_DILUTION = 1.5  # a few satellites show only part of an offset
+_MEMORY_S = 300.0  # once those satellites have gone
 
 
 class Dispute:
@@ -36,7 +37,7 @@ class Dispute:
         share, is_far = epoch.share, (residual_m < -_EARLY_M) | (residual_m > _LATE_M)
         against = is_far & np.isin(system, list(strangers))
         if share.dot(against) > _DISPUTING_SATELLITES:
-            self.distance_m = float(np.abs(residual_m[against]).mean())
+            self.distance_m = float(np.abs(residual_m[against]).max()) * _DILUTION
             self._disputing |= set(system[against].tolist())
         elif share.dot(fits := np.abs(residual_m) < _EARLY_M) > _CHECKING_SATELLITES:
             self._agreed |= {

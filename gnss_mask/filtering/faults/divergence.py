@@ -52,7 +52,7 @@ class PrintedWatchdog:
         )
 
 
-class Watchdog:
+class MajorityWatchdog:
     """In a canyon it is often RAIM that is wrong, and many receivers never see 13 satellites.
 
     So here only strong signals vote. For `hold_s` on end, RAIM must find another position that explains

@@ -21,6 +21,7 @@ _FAULT_M, _FAULT_ODDS = 100.0, 0.2
 _MIN_SATELLITES, _MIN_SHARE = 7.0, 0.7  # that must agree: three more than the unknowns, and most of all
 _WORSE = 5.0  # times the fit's residuals, which the filter's must be
 _PATIENCE_S = 1.5
+_SPOILING_JUMP_M = 500.0  # beyond any street's reflections, so what went before was a gross error
 _ROUNDS = 4
 
 
@@ -28,7 +29,7 @@ class Watchdog:
     """A few gross errors that nothing could check spoil every state, the bands' delays and the drift too.
 
     Moving the position then mends nothing. If most codes keep agreeing on a place, and the filter explains
-    them far worse, it has to start afresh there.
+    them far worse, it has to start afresh there. So it does after it has jumped that far by itself.
     """
 
     def __init__(self) -> None:
@@ -43,8 +44,8 @@ class Watchdog:
         x_m, y_m, z_m = self.place_m.tolist()
         return dataclasses.replace(epoch, rough_position_m=(x_m, y_m, z_m))
 
-    def observe(self, epoch: Epoch, noise: Noise, residual_m: Floats) -> None:
-        """`residual_m` is of the codes, after the filter has used them."""
+    def observe(self, epoch: Epoch, noise: Noise, residual_m: Floats, jump_m: float) -> None:
+        """`residual_m` is of the codes, after the filter has used them and has jumped by so much."""
         self.place_m = None
         if len(epoch) >= _MIN_SATELLITES and 2 * np.count_nonzero(np.abs(residual_m) > _FAR_M) > len(epoch):
             self.place_m = _better_place_m(epoch, noise, residual_m)
@@ -52,7 +53,7 @@ class Watchdog:
             self._since_s = math.nan
         elif math.isnan(self._since_s):
             self._since_s = epoch.time_s
-        self.is_lost = epoch.time_s - self._since_s > _PATIENCE_S
+        self.is_lost = epoch.time_s - self._since_s > _PATIENCE_S or jump_m > _SPOILING_JUMP_M
 
 
 def _better_place_m(epoch: Epoch, noise: Noise, filter_residual_m: Floats) -> Floats | None:

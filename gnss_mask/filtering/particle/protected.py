@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gnss_mask.filtering.faults.divergence import PrintedWatchdog, Watchdog
+from gnss_mask.filtering.faults.divergence import MajorityWatchdog, PrintedWatchdog
 from gnss_mask.filtering.kalman.motion import MotionParameters
 from gnss_mask.filtering.particle.bootstrap import BootstrapFilter
 from gnss_mask.filtering.particle.marginalised import MarginalisedFilter
@@ -18,7 +18,7 @@ class ProtectedFilter:
     """What the detector and the estimator both run."""
 
     filter: BootstrapFilter | MarginalisedFilter
-    _watchdog: PrintedWatchdog | Watchdog
+    _watchdog: PrintedWatchdog | MajorityWatchdog
 
     def __init__(self, settings: Settings, epoch: Epoch) -> None:
         """Start at an epoch that is not empty, and that `update` is to be given next."""
@@ -38,4 +38,4 @@ class ProtectedFilter:
         printed = self._parameters.form == "printed"
         form = BootstrapFilter if printed else MarginalisedFilter
         self.filter = form(self._parameters, self._motion, epoch, self._rng)
-        self._watchdog = PrintedWatchdog() if printed else Watchdog()
+        self._watchdog = PrintedWatchdog() if printed else MajorityWatchdog()

@@ -1,0 +1,33 @@
+"""Runs of the campaign that were once confidently wrong, each for a reason of its own."""
+
+import pytest
+
+from benchmarks.integrity.plans import plan_of
+from benchmarks.integrity.runs import run
+from test.recordings import data_path
+
+FINDINGS = {
+    "a mirror image that many weak signals agree on": "sim-100143",
+    "a speed that reverses its sign, while the robot reverses": "sim-100088",
+    "a car's speed that reverses its sign": "sim-300068",
+    "a false system from the start, against too few true satellites": "sim-200090",
+    "a false system that would give the true ones an offset": "sim-500040",
+    "a filter that jumps to a false system": "sim-511488",
+    "a far RTK fix that our own is too vague to check": "sim-200037",
+    "an RTK jump that only the path and our own fix together show": "sim-200215",
+    "an RTK jump that a restart of the receiver hides": "sim-300298",
+    "wheels that have failed at a stop fail again in a tunnel": "sim-400231",
+    "a heading that spinning wheels have taught in a tunnel": "sim-500041",
+    "a yaw rate in degrees, which blurs the course that would show it": "real-100016",
+    "a speed that jumps under five satellites without Doppler": "real-200013",
+    "a speed at a long stop in a canyon, too small to be set aside": "real-200058",
+}
+
+
+@pytest.mark.parametrize("name", FINDINGS.values(), ids=FINDINGS)
+def test_a_run_keeps_what_it_states(name):
+    if name.startswith("real"):
+        data_path("open_sky.toml")
+    outcome = run(plan_of(name))
+    assert not outcome.crash and not outcome.score.counted.misses(), outcome.plan
+    assert outcome.score.counted.availability > 0.6
