@@ -72,6 +72,6 @@ class EkfEstimator(Estimator):
         if self._own is None or is_restart(epoch.time_s - self._own.epoch.time_s):
             self._own = Tracker(self._motion, epoch)
         elif len(epoch) and self._own.watchdog.is_lost:
-            self._own = Tracker(self._motion, self._own.watchdog.placed(epoch))
+            self._own = self._own.successor(epoch)
         self._own.follow(epoch, mask)
         return self._own

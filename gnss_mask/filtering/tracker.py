@@ -89,6 +89,13 @@ class Tracker:
     def continuity(self) -> Continuity:
         return self.gnss.continuity
 
+    def successor(self, epoch: Epoch) -> Tracker:
+        """The filter that takes over from this one, once the watchdog finds it lost."""
+        tracker = Tracker(self.gnss.motion, self.watchdog.placed(epoch))
+        tracker.dispute = self.dispute
+        tracker.dispute.start_afresh()
+        return tracker
+
     def follow(self, epoch: Epoch, mask: Mask) -> None:
         """A whole epoch, by a mask that is already known."""
         self.predict(epoch)

@@ -73,7 +73,7 @@ def test_a_false_fix_is_refused_and_the_true_one_taken_back_at_once(jump_m):
     assert errors_m[EARNED:].max() < 0.3
 
 
-@pytest.mark.parametrize(("false_s", "patience_s"), [(35, 30), (20, 3)])
+@pytest.mark.parametrize(("false_s", "patience_s"), [(35, 30), (25, 3)])
 def test_a_fix_that_stays_contrary_wins_and_sooner_against_a_young_one(false_s, patience_s):
     """The first one may have been the false one, and this one lies nearer to our own."""
     won = false_s + patience_s + 2

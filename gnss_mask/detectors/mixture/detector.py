@@ -71,7 +71,7 @@ class MixtureDetector(Detector):
 
     def detect(self, epoch: Epoch, upstream: Mask) -> Mask:
         if self.tracker is not None and self.tracker.watchdog.is_lost:
-            self.tracker = Tracker(self.tracker.gnss.motion, self.tracker.watchdog.placed(epoch))
+            self.tracker = self.tracker.successor(epoch)
             self._forget()
         tracker = self.tracker = self.tracker or Tracker(self.settings.get(MotionParameters), epoch)
         tracker.predict(epoch)

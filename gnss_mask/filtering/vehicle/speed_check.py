@@ -45,6 +45,7 @@ class SpeedCheck:
         self._forward_m = 0.0
         self._excess_mps = 0.0  # of the speed over the truth, by what was last seen of a fault
         self._relapse_mps = 0.0  # the size of a lasting fault that has ended, and may come back
+        self._caught_mps = math.nan  # the reading when the signals last ruled it out
         self.has_jolted = False  # in this epoch
 
     @property
@@ -113,6 +114,8 @@ class SpeedCheck:
         """
         if self.evidence.failed and self._cause is Cause.FRAME:  # its size is right all the same
             return None
+        if self.evidence.failed and self.readings.speed_mps[-1] == self._caught_mps:
+            return None  # a stuck value is right now and then, by chance
         if witness is None:
             self.evidence.add(-_SILENCE_PS * step_s * (self._cause is Cause.SLIP))
             return None
@@ -135,7 +138,7 @@ class SpeedCheck:
         if log_ratio <= 0:
             return None
         self._caught_s += step_s
-        self._excess_mps = -miss_mps
+        self._excess_mps, self._caught_mps = -miss_mps, self.readings.speed_mps[-1]
         if self._failed_s > _NAMING_S:
             self._relapse_mps = abs(miss_mps)
         both_move = min(claimed_mps, seen_mps) > _MOVING_MPS
