@@ -60,7 +60,7 @@ def unseen_sensor_fault(time_s: Floats, blind: Bools, begins_s: float) -> Bools:
 def unseen_false_fix(time_s: Floats, blind: Bools, offset_m: Floats, has_carrier: bool) -> Bools:
     """Rule 3. `offset_m` is what was added to each RTK fix: 0 for a true one, and NaN where there is none."""
     apart = np.zeros(len(time_s), bool)
-    true_s = first_false_s = last_false_s = math.nan  # `true_s` is forgotten in blindness
+    true_s = first_false_s = last_near_s = math.nan  # `true_s` is forgotten in blindness
     is_unseen = False
     for row, (now_s, now_m) in enumerate(zip(time_s.tolist(), offset_m.tolist(), strict=True)):
         if now_m == 0:
@@ -69,8 +69,9 @@ def unseen_false_fix(time_s: Floats, blind: Bools, offset_m: Floats, has_carrier
             if math.isnan(first_false_s):
                 breaks_off = now_s - true_s <= _RUN_S and (has_carrier or now_m > _JUMP_WITHOUT_CARRIER_M)
                 first_false_s, is_unseen = now_s, not breaks_off
-            last_false_s, is_unseen = now_s, is_unseen and now_m <= _DATUM_M
+            if now_m <= _DATUM_M:
+                last_near_s = now_s
         if blind[row]:
             true_s = math.nan
-        apart[row] = is_unseen and (now_m > 0 or last_false_s - first_false_s >= _RUN_S)
+        apart[row] = is_unseen and (now_m <= _DATUM_M if now_m > 0 else last_near_s - first_false_s >= _RUN_S)
     return apart

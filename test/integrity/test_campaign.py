@@ -164,6 +164,12 @@ def test_a_sensor_fault_is_apart_only_if_it_begins_in_or_just_before_the_tunnel(
     [
         ([(40, 5)], [], True, range(40)),  # a datum
         ([(40, 25)], [], True, ()),  # too far for one
+        (
+            [(20, 5), (1, 50), (19, 5)],
+            [],
+            True,
+            [*range(20), *range(21, 40)],
+        ),  # one far epoch changes nothing
         ([(1, 5), (39, math.nan)], [], True, [0]),  # one epoch earns nothing
         ([(15, 5), (15, math.nan), (10, 0)], [], True, range(30)),  # a run does, until a true fix comes
         ([(20, 0), (20, 0.3)], [], True, ()),  # a jump

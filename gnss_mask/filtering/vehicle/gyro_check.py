@@ -14,6 +14,8 @@ from gnss_mask.filtering.vehicle.gyro import Gyro, GyroErrors, Stance, Steering,
 
 _LEAST_SCALE, _MOST_SCALE = 0.4, 2.4  # a margin round 0.5 to 2, the range of skid-steered wheels
 _MOST_RADPS, _MOST_SIDEWAYS_MPS2 = 12.0, 25.0  # beyond any ground vehicle, even at twice its true yaw rate
+_STUCK_S, _NOISY_RADPS = 1.9, 1e-4  # a sensor with more noise repeats no value for so long
+_LEAST_STUCK_RADPS = 0.01  # but a coarse one may, at rest or on a straight road
 _FOLLOWED_S = 1.1  # within this a moving vehicle turns by less than a quarter circle
 _NO_YAW_RAD2 = 10.0**2  # as good as no prior
 _MAX_LINEAR_SHARE = 0.2  # of a period: with a larger deviation of the yaw, whole turns could be mistaken
@@ -52,6 +54,7 @@ class GyroCheck:
         self.cause = Cause.DRIFT  # if it has failed
         self.n_strikes = 0
         self.has_readings = False
+        self._last_radps, self._stuck_s = math.nan, 0.0
         self._course_rad, self._course_age_s = 0.0, math.inf  # the last, on the same turn as the state's yaw
         self.turn = Turn(0.0, 0.0, 0.0, 0.0)
         self._disagreed_s = self._turned_rad = 0.0
@@ -72,9 +75,15 @@ class GyroCheck:
         return _LEAST_SCALE < errors.scale < _MOST_SCALE and errors.scale_var < at.PROVEN_STD**2
 
     def take(self, rates_radps: list[float], stated_std: float, speed_mps: float, step_s: float) -> None:
-        """A rate that no vehicle reaches needs no signals to be refused."""
+        """It takes no signals to refuse a rate that no vehicle reaches, or that a noisy sensor repeats."""
         self.has_readings, most_radps = bool(rates_radps), max(map(abs, rates_radps), default=0.0)
-        if most_radps > _MOST_RADPS or most_radps * speed_mps > _MOST_SIDEWAYS_MPS2:
+        is_repeat = most_radps > _LEAST_STUCK_RADPS and set(rates_radps) == {self._last_radps}
+        self._stuck_s = (self._stuck_s + step_s) * is_repeat
+        self._last_radps = rates_radps[-1] if rates_radps else math.nan
+        if self._stuck_s > _STUCK_S and (self.gyro.noise.std > _NOISY_RADPS or self.evidence.failed):
+            self.cause, rates_radps = Cause.DRIFT, []
+            self.evidence.add(ENOUGH)
+        elif most_radps > _MOST_RADPS or most_radps * speed_mps > _MOST_SIDEWAYS_MPS2:
             self.cause, rates_radps = Cause.UNIT, []
             self.evidence.add(_STRIKE)
         self.gyro.take(rates_radps, stated_std, step_s)
