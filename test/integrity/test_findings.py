@@ -19,6 +19,8 @@ FINDINGS = {
     "wheels that have failed at a stop fail again in a tunnel": "sim-400231",
     "a heading that spinning wheels have taught in a tunnel": "sim-500041",
     "a yaw rate in degrees, which blurs the course that would show it": "real-100016",
+    "a gyro that freezes in a canyon": "real-900004",
+    "a speed that freezes, and is right by chance": "real-700047",
     "a speed that jumps under five satellites without Doppler": "real-200013",
     "a speed at a long stop in a canyon, too small to be set aside": "real-200058",
 }

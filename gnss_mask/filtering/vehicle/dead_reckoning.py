@@ -44,6 +44,11 @@ class Readings(NamedTuple):
 NO_READINGS = Readings([], [], [])
 
 
+def repeats(slices: list[float], value: float) -> bool:
+    """Whether all are that value, but for the rounding of their means."""
+    return all(abs(one - value) < 1e-9 for one in slices)
+
+
 def _filled(slices: Floats, limit: float) -> list[float]:
     values = slices.tolist()
     known = [value for value in values if abs(value) < limit]

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from gnss_mask.filtering.vehicle import states as at
+from gnss_mask.filtering.vehicle.dead_reckoning import repeats
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
 from gnss_mask.filtering.vehicle.gyro import Gyro, GyroErrors, Stance, Steering, Turn
 
@@ -77,7 +78,7 @@ class GyroCheck:
     def take(self, rates_radps: list[float], stated_std: float, speed_mps: float, step_s: float) -> None:
         """It takes no signals to refuse a rate that no vehicle reaches, or that a noisy sensor repeats."""
         self.has_readings, most_radps = bool(rates_radps), max(map(abs, rates_radps), default=0.0)
-        is_repeat = most_radps > _LEAST_STUCK_RADPS and set(rates_radps) == {self._last_radps}
+        is_repeat = most_radps > _LEAST_STUCK_RADPS and repeats(rates_radps, self._last_radps)
         self._stuck_s = (self._stuck_s + step_s) * is_repeat
         self._last_radps = rates_radps[-1] if rates_radps else math.nan
         if self._stuck_s > _STUCK_S and (self.gyro.noise.std > _NOISY_RADPS or self.evidence.failed):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend
+from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend, repeats
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
 from gnss_mask.filtering.vehicle.witness import Witness
 
@@ -114,7 +114,7 @@ class SpeedCheck:
         """
         if self.evidence.failed and self._cause is Cause.FRAME:  # its size is right all the same
             return None
-        if self.evidence.failed and self.readings.speed_mps[-1] == self._caught_mps:
+        if self.evidence.failed and repeats(self.readings.speed_mps, self._caught_mps):
             return None  # a stuck value is right now and then, by chance
         if witness is None:
             self.evidence.add(-_SILENCE_PS * step_s * (self._cause is Cause.SLIP))
