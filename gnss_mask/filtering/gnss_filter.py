@@ -53,6 +53,7 @@ class GnssFilter:
         self.clock, self.bands, self.biases = Clock(full), BandDelays(), SatelliteBiases()
         self.vehicle: Vehicle | None = None
         self.astray_m2: Floats | float = 0.0  # how far odometry may have led this step astray, unseen
+        self._has_step = False  # whether the carriers have shown this one by themselves
         self._noise_model = NoiseModel()
         self._aided: Update | None = None
         self._changes: tuple[Floats, Floats] | None = None
@@ -210,7 +211,8 @@ class GnssFilter:
         self._aided = vehicle.update
         if self._aided is not None:
             self.kalman.adopt(self._aided.estimate)
-        self.astray_m2 = 0.0 if astray_m2 is None else astray_m2
+        had_step, self._has_step = self._has_step, witness is not None and witness.is_step
+        self.astray_m2 = 0.0 if astray_m2 is None or (had_step and self._has_step) else astray_m2
         if astray_m2 is not None:
             self.kalman.widen(POSITION, astray_m2)
 

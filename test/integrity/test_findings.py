@@ -16,6 +16,8 @@ FINDINGS = {
     "a far RTK fix that our own is too vague to check": "sim-200037",
     "an RTK jump that only the path and our own fix together show": "sim-200215",
     "an RTK jump that a restart of the receiver hides": "sim-300298",
+    "an RTK jump while a wrong twist is set aside": "sim-1000278",
+    "true RTK fixes that are refused, and then lost": "sim-1000244",
     "wheels that have failed at a stop fail again in a tunnel": "sim-400231",
     "a heading that spinning wheels have taught in a tunnel": "sim-500041",
     "a yaw rate in degrees, which blurs the course that would show it": "real-100016",

@@ -31,6 +31,7 @@ _NEAR_M = 3.0  # our own error under open sky; a run that is farther off is not 
 _RUN_GAP_S = 5.0  # a run ends after such a gap
 _BASELINE_S = 15.0  # a fix is also held against one so old, which shows a creep of centimetres a second
 _TIGHT_M2 = 0.4**2  # a tie carried less well than this cannot vouch for a fix at once
+_LEAST_JUMP_M = 0.15  # what is left of a jump there and back is less
 _TIE_LIFE_S = 3 * STEADY_ERROR_S  # by then it has all but returned to our own fix
 
 
@@ -84,7 +85,8 @@ class Judge:
         self.run: Run | None = None
         self._contradicted_m: Floats | None = None  # the offset of a fix that our own ruled out
         self._former: _Former | None = None
-        self._jump_m: Floats | None = None  # back to the tie, from a jump that was not seen to end
+        self._last: Tie | None = None  # that our own fix did not rule out
+        self._jump_m = np.zeros(3)  # the sum of the fixes' jumps since one last continued the tie
 
     @property
     def tie(self) -> Tie | None:
@@ -95,7 +97,9 @@ class Judge:
         return self._contradicted_m is not None or (self.run is not None and self.run.verdict.is_refusal)
 
     def former_m(self, time_s: float) -> Floats | None:
-        """From the tie to the place that it replaced, while that may have been the right one."""
+        """From the tie to a place that may be the right one: that which it replaced, or the last fixes'."""
+        if self.run is None and self._has_jumped:
+            return self._jump_m
         if self._former is None:
             return None
         since_s, apart_m = self._former
@@ -107,6 +111,8 @@ class Judge:
         if self.tie and time_s - self.tie.time_s > _TIE_LIFE_S:
             self._ties.clear()
             self.run = None
+        if self.tie is None and self.run is None:
+            self._last, self._jump_m = None, np.zeros(3)
         if self._former and (not self._ties or time_s - self._former.time_s > _TIE_LIFE_S):
             self._former = None
 
@@ -124,9 +130,9 @@ class Judge:
         if run is None and continues_tie:
             expected = self._ties[0].expects(offered)
             if offered.fits(expected):
-                self._jump_m = None
                 return self._tie_to(offered)
             self._ties = deque([self._ties[0]])  # the later ones were creeping away
+        self._note_jump(offered)
         if run is None:
             run = Run(offered, offered.time_s - unchecked_s, _first_verdict(offered, expected, unchecked_s))
         elif run.verdict is Verdict.NEEDS_DATUM:
@@ -147,9 +153,17 @@ class Judge:
             run.is_far = (
                 run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
             )
-            if run.verdict is Verdict.JUMPED and _is_tight(expected):
-                self._jump_m = -offered.apart_m(expected)
         return self._promote(run, expected)
+
+    @property
+    def _has_jumped(self) -> bool:
+        return math.hypot(*self._jump_m[:2]) > _LEAST_JUMP_M
+
+    def _note_jump(self, offered: Tie) -> None:
+        """Against the fix before, which the path may show even where it has lost hold of the tie."""
+        last, self._last = self._last, offered
+        if last and _is_tight(along := last.expects(offered)) and not offered.fits(along):
+            self._jump_m = self._jump_m + offered.apart_m(along)
 
     def _contradicts_own_fix(self, offered: Tie) -> bool:
         """A refusal stands until our own fix speaks against it, and not just until that has grown vague."""
@@ -184,8 +198,8 @@ class Judge:
             needed_s = min(
                 EARNED_S + math.hypot(*offered.apart_m(expected)[:2]) * _EARNED_SPM, _DATUM_EARNED_S
             )
-            if self._jump_m is not None and former is None:
-                former = _Former(offered.time_s, self._jump_m)
+            if self._has_jumped and former is None:
+                former = _Former(offered.time_s, -self._jump_m)
         elif former and offered.fits(
             expected._replace(position_m=expected.position_m + former.apart_m @ offered.axes)
         ):
@@ -206,12 +220,12 @@ class Judge:
             return run.verdict
         if expected is None or run.verdict is not Verdict.ON_TRIAL:
             self._tied_s = run.since_s
-        self._former, self._jump_m = former, None
+        self._former = former
         self._ties.clear()
         return self._tie_to(offered)
 
     def _tie_to(self, offered: Tie) -> Verdict:
-        self.run = None
+        self.run, self._last, self._jump_m = None, offered, np.zeros(3)
         self._ties.append(offered)
         while offered.time_s - self._ties[0].time_s > _BASELINE_S:
             self._ties.popleft()
