@@ -22,7 +22,7 @@ from gnss_mask.filtering.kalman.states import CLOCK, DRIFT, PLACE, POSITION, RAT
 from gnss_mask.filtering.noise.nominal import Noise, NoiseModel, rate_scale_in_motion
 from gnss_mask.filtering.vehicle.model import Vehicle
 from gnss_mask.filtering.vehicle.states import first_estimate
-from gnss_mask.filtering.vehicle.witness import hear_signals
+from gnss_mask.filtering.vehicle.witness import Witness, hear_signals
 from gnss_mask.gnss.constants import LIGHT_MILLISECOND_M, Floats, Ints
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.gnss.operands import INF, ZERO
@@ -53,7 +53,7 @@ class GnssFilter:
         self.clock, self.bands, self.biases = Clock(full), BandDelays(), SatelliteBiases()
         self.vehicle: Vehicle | None = None
         self.astray_m2: Floats | float = 0.0  # how far odometry may have led this step astray, unseen
-        self._has_step = False  # whether the carriers have shown this one by themselves
+        self.carriers: Witness | None = None  # this step by them alone, if odometry was held against that
         self._noise_model = NoiseModel()
         self._aided: Update | None = None
         self._changes: tuple[Floats, Floats] | None = None
@@ -211,8 +211,8 @@ class GnssFilter:
         self._aided = vehicle.update
         if self._aided is not None:
             self.kalman.adopt(self._aided.estimate)
-        had_step, self._has_step = self._has_step, witness is not None and witness.is_step
-        self.astray_m2 = 0.0 if astray_m2 is None or (had_step and self._has_step) else astray_m2
+        before, self.carriers = self.carriers, witness if witness and witness.is_step else None
+        self.astray_m2 = 0.0 if astray_m2 is None or (before and self.carriers) else astray_m2
         if astray_m2 is not None:
             self.kalman.widen(POSITION, astray_m2)
 

@@ -32,6 +32,7 @@ _RUN_GAP_S = 5.0  # a run ends after such a gap
 _BASELINE_S = 15.0  # a fix is also held against one so old, which shows a creep of centimetres a second
 _TIGHT_M2 = 0.4**2  # a tie carried less well than this cannot vouch for a fix at once
 _LEAST_JUMP_M = 0.15  # what is left of a jump there and back is less
+_BLIND_S = 6.0  # after longer dead reckoning, our own fix shares the path's error and rules out no run
 _TIE_LIFE_S = 3 * STEADY_ERROR_S  # by then it has all but returned to our own fix
 
 
@@ -150,6 +151,8 @@ class Judge:
                 and run.since_s == offered.time_s
             ):
                 run.verdict = Verdict.JUMPED  # by the path and our own fix together
+            if self.tie and offered.at.blind_s - self.tie.at.blind_s > _BLIND_S:
+                run.preference = max(run.preference, _LEANING_CHI2 - _PLAIN_CHI2)
             run.is_far = (
                 run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
             )

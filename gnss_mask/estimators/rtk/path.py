@@ -21,6 +21,7 @@ SAME_INSTANT_S = 0.002  # receivers round the time of a fix to 1 ms
 # How the path strays. Tuned on the two walks, with their RTK fix withheld.
 _STEP_SCALE = 2.0  # of the steps' variance
 _PERSISTING = np.array([0.3, 0.3, 0.7])  # the share of a step's error that the next steps repeat
+_PLAIN_SIGMAS = 4.0
 _DRIFT_MPS = 0.003  # by the change in ionosphere and satellite clocks
 
 
@@ -33,11 +34,13 @@ class Waypoint:
     walked_m2: Floats  # the sum of the steps' covariances
     strayed_m: Floats  # and that of their standard deviations
     shadowed_m: float = 0.0  # and that of their lengths, each times the share of signals masked
+    blind_s: float = 0.0  # and that of the times in which no signal was used
 
     def followed_by(self, fix: Fix, step_m: Floats, step_m2: Floats) -> Waypoint:
         strayed_m = self.strayed_m + np.sqrt(np.abs(np.diag(step_m2)))
         shadowed_m = self.shadowed_m + math.hypot(*step_m) * fix.n_masked / max(fix.n_masked + fix.n_used, 1)
-        return Waypoint(fix, self.path_m + step_m, self.walked_m2 + step_m2, strayed_m, shadowed_m)
+        blind_s = self.blind_s + (fix.time_s - self.fix.time_s) * (not fix.n_used)
+        return Waypoint(fix, self.path_m + step_m, self.walked_m2 + step_m2, strayed_m, shadowed_m, blind_s)
 
     def covariance_since_m2(self, then: Waypoint) -> Floats:
         """Of the way between the two."""
@@ -67,7 +70,7 @@ class Path:
             tracker = None  # it is coasting, and its next step will span this epoch
         if tracker and tracked and abs(fix.time_s - tracker.step_s - tracked.fix.time_s) < SAME_INSTANT_S:
             step_m2 = tracker.kalman.covariance[STEP_POSITION, STEP_POSITION] + tracker.gnss.astray_m2
-            now = tracked.followed_by(fix, tracker.kalman.state[STEP_POSITION] @ tracker.gnss.axes, step_m2)
+            now = tracked.followed_by(fix, _step_m(tracker) @ tracker.gnss.axes, step_m2)
         elif last:
             now = last.followed_by(fix, *_step_by_velocity(last.fix, fix))
         self._tracked = now if tracker else tracked
@@ -83,6 +86,17 @@ class Path:
 def unknown_step_m2(fix: Fix, step_s: float) -> Floats:
     """The velocity's error, and a change of acceleration."""
     return fix.velocity_cov_enu_m2ps2 * step_s**2 + np.eye(3) * (0.1 * step_s**2) ** 2
+
+
+def _step_m(tracker: Tracker) -> Floats:
+    """The filter's, unless the carriers alone plainly differ: a slight fault of odometry may have passed."""
+    step_m, carriers = tracker.kalman.state[STEP_POSITION], tracker.gnss.carriers
+    if carriers is None:
+        return step_m
+    level_m, level_m2 = carriers.velocity_mps * tracker.step_s, carriers.variance_m2ps2 * tracker.step_s**2
+    if abs(level_m - complex(*step_m[:2])) ** 2 < _PLAIN_SIGMAS**2 * level_m2:
+        return step_m
+    return np.array([level_m.real, level_m.imag, step_m[2]])
 
 
 def _step_by_velocity(last: Fix, fix: Fix) -> tuple[Floats, Floats]:

@@ -31,6 +31,7 @@ _DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is ta
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _REVERSED_RAD = 0.85 * math.pi  # a course that jumps by more has turned about
 _STALE_HEADING_S = 5.0  # in less, no wrong heading takes the position far
+_NO_YAW_RAD2 = 0.3  # for a yaw that is not known: the bound then covers the whole distance
 _SURE_FORWARD_MPS = 0.2  # clear of a speed's noise
 
 
@@ -112,7 +113,7 @@ class Vehicle:
         self._settle_nose(own, used)
         self.view = self._make_view(used)
 
-        yaw_rad2 = own.variance[at.YAW] + self.view.misfit_rad**2 if heading.polar else 0.0
+        yaw_rad2 = own.variance[at.YAW] + self.view.misfit_rad**2 if heading.polar else _NO_YAW_RAD2
         speed_mps = abs(used.level_mps(is_step=False)) if used else None
         doubt_mps = (
             max(used.doubt_mps, _misfit_mps(expected, witness, self._step_s)) if used and expected else 0.0
