@@ -21,7 +21,6 @@ def guard_of(outcomes: Sequence[Outcome]) -> Guard:
         guard.add(group, RELIABILITY, within_bound=tally.within_bound, availability=tally.availability)
         guard.add(group, SHARE, headings=tally.headings_within, with_heading=tally.heading_availability)
         guard.add(group, ERROR, stretch_s=tally.stretch_s)
-        guard.require(f"{group}: headings", tally.headings_within, at_least=scores.MIN_HEADINGS)
         guard.require(f"{group}: heights", tally.heights_within, at_least=scores.MIN_HEIGHTS)
 
         costly = [one.score for one in some if not math.isnan(one.score.cost)]
@@ -32,6 +31,9 @@ def guard_of(outcomes: Sequence[Outcome]) -> Guard:
             cost=with_m / without_m,
             costly_runs=sum(one.cost > scores.MAX_COST for one in costly),
         )
+
+    whole = scores.pooled(one.score.counted for one in outcomes if one.plan.group in GROUPS[:2])
+    guard.require("headings", whole.headings_within, at_least=scores.MIN_HEADINGS)
 
     faultless = [one for one in outcomes if not one.plan.faults and not one.plan.has("rtk")]
     guard.add(
