@@ -21,6 +21,7 @@ from gnss_mask.records.mask import Mask
 from gnss_mask.records.timeline import is_restart
 
 _LOST = SIGNALS, "the codes agreed on a place far from the filter's, so the bound covered both"
+_LEAST_DISPUTE_M = 1.0  # what has faded below this is within any bound
 _DISPUTED = SIGNALS, "one system's codes ruled out the place that the others gave, so the bound was wide"
 
 
@@ -59,7 +60,7 @@ class EkfEstimator(Estimator):
             tracker = copy.deepcopy(tracker)
             tracker.predict(epoch)
         fix, place_m = tracked_fix(mask, tracker), tracker.watchdog.place_m
-        if tracker.dispute.distance_m > 1:
+        if tracker.dispute.distance_m > _LEAST_DISPUTE_M:
             fix = doubted(fix, np.eye(3) * tracker.dispute.distance_m**2, _DISPUTED)
         if place_m is None:
             return fix

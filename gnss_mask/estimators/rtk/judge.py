@@ -69,6 +69,17 @@ class Run:
         """Whether the antenna may well be there."""
         return self.preference > -_PLAIN_CHI2
 
+    def weigh_against(self, tie: Tie, expected: Place) -> None:
+        """`expected` is where that tie puts the latest fix."""
+        fix = self.latest
+        own_m2, apart_m = fix.at.fix.position_cov_enu_m2, fix.apart_m(expected)
+        self.preference = chi2(fix.offset_m - apart_m, own_m2) - chi2(fix.offset_m, own_m2)
+        if self.since_s == fix.time_s and fix.misfit(expected) - min(self.preference, 0.0) > GATE_CHI2:
+            self.verdict = Verdict.JUMPED  # by the path and our own fix together
+        if fix.at.blind_s - tie.at.blind_s > _BLIND_S:
+            self.preference = max(self.preference, _LEANING_CHI2 - _PLAIN_CHI2)
+        self.is_far = self.verdict is Verdict.JUMPED and math.hypot(*apart_m[:2]) > _NEAR_M
+
 
 class _Former(NamedTuple):
     """A tie that was given up in doubt."""
@@ -142,20 +153,8 @@ class Judge:
         if (gap_s := offered.time_s - run.latest.time_s) > _RUN_GAP_S:
             run.since_s += gap_s
         self.run, run.latest = run, offered
-        if expected:
-            own_m2 = offered.at.fix.position_cov_enu_m2
-            tie_offset_m = offered.offset_m - offered.apart_m(expected)
-            run.preference = chi2(tie_offset_m, own_m2) - chi2(offered.offset_m, own_m2)
-            if (
-                offered.misfit(expected) - min(run.preference, 0.0) > GATE_CHI2
-                and run.since_s == offered.time_s
-            ):
-                run.verdict = Verdict.JUMPED  # by the path and our own fix together
-            if self.tie and offered.at.blind_s - self.tie.at.blind_s > _BLIND_S:
-                run.preference = max(run.preference, _LEANING_CHI2 - _PLAIN_CHI2)
-            run.is_far = (
-                run.verdict is Verdict.JUMPED and math.hypot(*offered.apart_m(expected)[:2]) > _NEAR_M
-            )
+        if self.tie and expected:
+            run.weigh_against(self.tie, expected)
         return self._promote(run, expected)
 
     @property

@@ -21,7 +21,7 @@ SAME_INSTANT_S = 0.002  # receivers round the time of a fix to 1 ms
 # How the path strays. Tuned on the two walks, with their RTK fix withheld.
 _STEP_SCALE = 2.0  # of the steps' variance
 _PERSISTING = np.array([0.3, 0.3, 0.7])  # the share of a step's error that the next steps repeat
-_PLAIN_SIGMAS = 4.0
+_PLAIN_SIGMAS = 4.0  # of the carriers' own step, which the filter's must lie beyond to be passed over
 _DRIFT_MPS = 0.003  # by the change in ionosphere and satellite clocks
 
 

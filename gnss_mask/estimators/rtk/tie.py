@@ -11,6 +11,7 @@ import numpy as np
 
 from gnss_mask.estimators.doubt import covering_m2
 from gnss_mask.estimators.rtk.path import MAX_LATE_S, SAME_INSTANT_S, SHAPE, Path, Waypoint, unknown_step_m2
+from gnss_mask.filtering.ramp import ramp
 from gnss_mask.gnss.constants import Floats
 from gnss_mask.gnss.frames import enu_axes_at
 from gnss_mask.records.corrections import ReceiverFix
@@ -89,9 +90,9 @@ class Tie:
         pulled_m = self.axes @ (now.fix.position_m - then.fix.position_m - (now.path_m - then.path_m))
         learnt_m2 = np.diag(np.abs(np.diag(then_m2 - now_m2)))  # a young filter's fix moves as it settles
         surprise = level_chi2(pulled_m, both_m2 * (1 - kept) + path_m2 * kept + learnt_m2 + _GATE_FLOOR_M2)
-        if astray := _ramp(surprise, _USUAL_CHI2, GATE_CHI2):
+        if astray := ramp(surprise, _USUAL_CHI2, GATE_CHI2):
             share += (1 - share) * astray
-            credible = 1 - _ramp(surprise, GATE_CHI2, _RULED_OUT_CHI2)
+            credible = 1 - ramp(surprise, GATE_CHI2, _RULED_OUT_CHI2)
             covariance_m2 = covariance_m2 + covering_m2(pulled_m * credible, now_m2) * astray
         return Place(by_path_m + share * (by_own_m - by_path_m), covariance_m2)
 
@@ -100,17 +101,17 @@ class Tie:
 
         So may a far one however long it stays, if our own fix was too vague to check it.
         """
-        share = _ramp(now.fix.time_s - self.time_s, MAX_LATE_S, MAX_LATE_S + _OFFSET_RAMP_S)
+        share = ramp(now.fix.time_s - self.time_s, MAX_LATE_S, MAX_LATE_S + _OFFSET_RAMP_S)
         offset_m, own_m2 = self.offset_m, self.at.fix.position_cov_enu_m2
         std_m = math.sqrt(max(own_m2[0, 0], own_m2[1, 1]))
-        unchecked = _ramp(math.hypot(*offset_m[:2]), *_FAR_M) * _ramp(std_m, *_VAGUE_STD_M)
+        unchecked = ramp(math.hypot(*offset_m[:2]), *_FAR_M) * ramp(std_m, *_VAGUE_STD_M)
         unchecked_m2 = covering_m2(offset_m) * unchecked
         if not self.needs_datum:  # as far as our own fix could tell then
             offset_m, own_m2 = (
                 self.axes @ (carried.position_m - now.fix.position_m),
                 now.fix.position_cov_enu_m2,
             )
-            share *= _ramp(level_chi2(offset_m, own_m2 + carried.covariance_m2), _USUAL_CHI2 / 2, _USUAL_CHI2)
+            share *= ramp(level_chi2(offset_m, own_m2 + carried.covariance_m2), _USUAL_CHI2 / 2, _USUAL_CHI2)
         return covering_m2(offset_m, own_m2) * share**2 + unchecked_m2
 
     def expects(self, other: Tie) -> Place:
@@ -140,7 +141,3 @@ def chi2(error_m: Floats, covariance_m2: Floats) -> float:
 
 def level_chi2(error_m: Floats, covariance_m2: Floats) -> float:
     return chi2(error_m[:2], covariance_m2[:2, :2])
-
-
-def _ramp(value: float, low: float, high: float) -> float:
-    return min(max((value - low) / (high - low), 0.0), 1.0)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnss_mask.filtering.ramp import ramp
 from gnss_mask.gnss.constants import Bools, Floats
 from gnss_mask.records.epoch import Epoch
 
@@ -55,15 +56,15 @@ class MirrorDoubt(NamedTuple):
         has_walls = self.has_walls or bool(share.dot(delay_m > 2 * _DELAY_M) > 0.9)
         is_strong = weakness_db < _HORIZON_LOSS_DB * (1 - np.sin(epoch.elevation_rad)) + _REFLECTION_LOSS_DB
         n_direct = float(share.dot(passed & is_strong))
-        canyon = _ramp(n_direct, *_DIRECT_SATELLITES)
+        canyon = ramp(n_direct, *_DIRECT_SATELLITES)
         if canyon:
             n_strong_masked = float(share.dot(~passed & (weakness_db < _STRONG_DB)))
-            suspect = _ramp(1 - n_direct / sum(share.tolist()), *_SUSPECT_SHARE)
+            suspect = ramp(1 - n_direct / sum(share.tolist()), *_SUSPECT_SHARE)
             n_passed = float(share.dot(passed))
-            canyon *= max(suspect, _ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
+            canyon *= max(suspect, ramp(n_passed, *_FEW_SATELLITES), min(n_strong_masked, 1.0))
             delayed = float(share.dot(delay_m > _DELAY_M)) / sum(share.tolist())
-            few = max(_ramp(n_passed, *_ONE_WALL_PASSED), _ramp(n_direct, *_ONE_WALL_DIRECT) * has_walls)
-            canyon *= max(_ramp(delayed, *_DELAYED_SHARE), few)
+            few = max(ramp(n_passed, *_ONE_WALL_PASSED), ramp(n_direct, *_ONE_WALL_DIRECT) * has_walls)
+            canyon *= max(ramp(delayed, *_DELAYED_SHARE), few)
         if not math.isnan(self.canyon):
             canyon += (self.canyon - canyon) * math.exp(-step_s / _CANYON_S)
         speed_mps = min(speed_mps * max(speed_mps / _TELLING_MPS, 1.0) ** 2, _MOST_MPS)
@@ -81,12 +82,8 @@ class MirrorDoubt(NamedTuple):
         """A poor geometry multiplies the reflections' delays as it does the noise."""
         if not (share := self.share):
             return position_m2
-        poor = _ramp(position_m2[0, 0] + position_m2[1, 1], *_POOR_GEOMETRY_M2)
+        poor = ramp(position_m2[0, 0] + position_m2[1, 1], *_POOR_GEOMETRY_M2)
         widened_m2 = position_m2 * (1 + _DELAY_SCALE * poor * share)
         for axis in range(2):
             widened_m2[axis, axis] = max(widened_m2[axis, axis], _IMAGE_STD_M**2 * share)
         return widened_m2
-
-
-def _ramp(value: float, at_zero: float, at_one: float) -> float:
-    return min(max((value - at_zero) / (at_one - at_zero), 0.0), 1.0)

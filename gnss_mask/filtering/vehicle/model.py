@@ -26,7 +26,7 @@ from gnss_mask.records.epoch import Epoch
 
 _DELAY_WALK_S, _LEVER_WALK_M = 0.001, 0.001  # in a second; neither should change at all
 _JUMP_SIGMAS = 4.5  # of a speed's innovation: no acceleration reaches it, so it needs no witness
-_CLEAR_SIGMAS = 3.0
+_CLEAR_SIGMAS = 3.0  # of a misfit that widens the covariance, though it sets nothing aside
 _DRAGGED_S = (1.0, 20.0)  # the least and the most for which a wrong speed is taken to have pulled at the fix
 _GROUND_VERTICAL_MPS2 = 0.5  # what may accelerate upwards faster than this does not keep to the ground
 _REVERSED_RAD = 0.85 * math.pi  # a course that jumps by more has turned about

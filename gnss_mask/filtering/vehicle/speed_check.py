@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
+from gnss_mask.filtering.ramp import ramp
 from gnss_mask.filtering.vehicle.dead_reckoning import NO_READINGS, Readings, Roughness, SpeedTrend, repeats
 from gnss_mask.filtering.vehicle.evidence import ENOUGH, GATE_SIGMAS, Cause, Evidence
 from gnss_mask.filtering.vehicle.witness import Witness
@@ -19,7 +20,7 @@ _MOVING_MPS = 0.3  # a slower speed says little of the scale
 _REST_MPS, _PER_SPEED = 0.04, 0.02  # how far good wheels and good signals differ in one epoch
 _WINDOW_S = 5.0  # of the mean misfit, which shows a slip too small for one epoch
 _LASTING_SHARE = 0.16  # of an epoch's variance, which that mean does not average out
-_DOUBTED_SIGMAS = 2.0  # from here on that mean widens the position's covariance
+_DOUBTED_SIGMAS = (2.0, 3.0)  # where that mean begins to widen, and fully widens, the position's covariance
 _JOLT_MPS = 0.3  # between two slices, as from a coarse encoder
 _DRIVING_MPS2, _BRAKING_MPS2 = 4.0, 10.0  # of a fast car
 _AGREEMENT_PS, _SILENCE_PS = 3.0, 1.0  # how fast evidence fades, with good signals and without
@@ -61,9 +62,7 @@ class SpeedCheck:
     @property
     def doubt_mps(self) -> float:
         """How wrong the speed may be though it is in use: by a lasting misfit, or by an earlier fault."""
-        lasting = min(
-            max((self._mean_sigmas - _DOUBTED_SIGMAS) / (GATE_SIGMAS - _DOUBTED_SIGMAS) * 2, 0.0), 1.0
-        )
+        lasting = ramp(self._mean_sigmas, *_DOUBTED_SIGMAS)
         relapse_mps = self._relapse_mps * (self.unchecked_s > _NAMING_S)
         return max(abs(self._mean_mps) * lasting, abs(self._excess_mps), relapse_mps)
 

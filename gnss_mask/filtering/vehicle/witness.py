@@ -27,7 +27,7 @@ from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 
 _FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2  # loosens the prediction, which earlier odometry has shaped
-_LOST_M2PS2 = _FREE_M2PS2 * 5.0**2
+_LOST_M2PS2 = _FREE_M2PS2 * 5.0**2  # for a second try: a car's speed in town
 _FREE_STEP_M2 = np.diag([0.0, 0.0, 0.02, 10.0]) ** 2  # for bumps, and for a clock that has stepped
 _NOT_LEVEL = np.outer([0, 0, 1, 1], [0, 0, 1, 1])
 
