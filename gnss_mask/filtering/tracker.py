@@ -48,7 +48,7 @@ _CODE_CORRELATION_S, _CODE_CORRELATION_M = 8.0, 7.0  # of a code's error, in tim
 # independent epoch. That share dies away with the filter's age. Tuned on late starts of the drives.
 _YOUTH_FORGETTING, _YOUTH_S = 0.3, 15.0
 _GROWN_S = 4 * _YOUTH_S
-_GAP_DECAY = 3.0  # of the codes' correlation: more than between two epochs of a vehicle in town
+_GAP_DECAY = 6.0  # of the codes' correlation: some 40 m of street without any
 
 _STEP_CLOCK_JUMP_M = 1.0  # common to all carriers: beyond any slip of one cycle, so the clock has stepped
 _STEP_CLOCK_STD_M = 10.0  # after such a step; wide enough to leave it to the carriers

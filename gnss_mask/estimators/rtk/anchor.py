@@ -69,7 +69,9 @@ class RtkAnchor:
         if tie is not None:
             place = tie.carried_to(now)
             place = Place(place.position_m, place.covariance_m2 + tie.offset_doubt_m2(now, place))
-        if run is None or (now.fix.time_s - run.latest.time_s > MAX_LATE_S and not run.is_far):
+        if run is None or (
+            now.fix.time_s - run.latest.time_s > MAX_LATE_S and run.verdict is not Verdict.JUMPED
+        ):
             return place
         other = run.latest.carried_to(now)
         if run.verdict.is_followed:
