@@ -210,7 +210,8 @@ class Judge:
             needed_s, former = EARNED_S, None
         elif run.is_credible:
             needed_s = _PATIENCE_S if run.preference > -_LEANING_CHI2 else _LONG_PATIENCE_S
-            if run.preference > _LEANING_CHI2 and run.since_s - self._tied_s < _PATIENCE_S:
+            is_favoured = run.preference > _LEANING_CHI2 and not offered.needs_datum
+            if is_favoured and run.since_s - self._tied_s < _PATIENCE_S:
                 needed_s = EARNED_S  # so young a tie may itself have had wrong ambiguities
             apart_m = -offered.apart_m(expected)
             if former and np.linalg.norm(former.apart_m + apart_m) > np.linalg.norm(apart_m):

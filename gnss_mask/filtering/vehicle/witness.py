@@ -27,7 +27,6 @@ from gnss_mask.filtering.noise.nominal import Noise
 from gnss_mask.gnss.constants import Floats
 
 _FREE_M2PS2 = np.diag([1.0, 1.0, 0.0, 0.0]) ** 2  # loosens the prediction, which earlier odometry has shaped
-_LOST_M2PS2 = _FREE_M2PS2 * 5.0**2  # for a second try: a car's speed in town
 _FREE_STEP_M2 = np.diag([0.0, 0.0, 0.02, 10.0]) ** 2  # for bumps, and for a clock that has stepped
 _NOT_LEVEL = np.outer([0, 0, 1, 1], [0, 0, 1, 1])
 
@@ -92,11 +91,6 @@ def hear_signals(
         p_clean, likelihood = dopplers.judge(prior, rounds=3)
         fit = _Fit(dopplers, prior, likelihood, counts, predicted_mps, 1.0)
         witness = _solve(fit, p_clean, dopplers.expected_clean, 0.0, is_step=False)
-        if witness is None:  # wrong odometry may have led the prediction far off
-            prior = prior + _LOST_M2PS2
-            p_clean, likelihood = dopplers.judge(prior, rounds=2, p_clean=dopplers.robust_start(prior))
-            fit = fit._replace(prior=prior, likelihood=likelihood)
-            witness = _solve(fit, p_clean, dopplers.expected_clean, _MIN_AGREEING, is_step=False)
         if witness is None or abs(witness.velocity_mps) > _DOPPLER_SPEED_MPS:
             return witness
     if step_s > _MAX_STEP_S or (found := changes()) is None:
