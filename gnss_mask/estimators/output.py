@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,12 +47,15 @@ class Readout(NamedTuple):
     def fix(self, mask: Mask, state: Floats, covariance: Floats) -> Fix:
         honest = self.inflation.widen(covariance, self.steady)
         honest[POSITION, POSITION] = self.mirror.widen(honest[POSITION, POSITION])
-        fix = make_fix(mask, self.origin_m, self.axes, state, honest)
         if self.vehicle is None:
-            return fix
+            return make_fix(mask, self.origin_m, self.axes, state, honest)
         yaw_rad, yaw_std_rad = self.vehicle.yaw(state, covariance)
-        return dataclasses.replace(
-            fix,
+        return make_fix(
+            mask,
+            self.origin_m,
+            self.axes,
+            state,
+            honest,
             heading_rad=(math.pi / 2 - yaw_rad) % math.tau,
             heading_std_rad=math.hypot(yaw_std_rad, _SIDESLIP_RAD),
             aids=self.vehicle.used,
@@ -73,8 +75,10 @@ def hpl_m(covariance_enu_m2: Floats) -> float:
     return HPL_SIGMAS * math.sqrt((east + north) / 2 + math.hypot((east - north) / 2, cross))
 
 
-def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats) -> Fix:
-    """`state` starts as `GnssFilter`'s does, and lies in `axes` about `origin_m`."""
+def make_fix(
+    mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covariance: Floats, **more: Any
+) -> Fix:
+    """`state` starts as `GnssFilter`'s does, and lies in `axes` about `origin_m`. `more` are other fields."""
     position_m = origin_m + state[:3].dot(axes)
     turn = enu_axes_at(position_m).dot(axes.T)
     position_cov = turn.dot(covariance[:3, :3]).dot(turn.T)
@@ -93,4 +97,5 @@ def make_fix(mask: Mask, origin_m: Floats, axes: Floats, state: Floats, covarian
         systems="".join(letter for letter in signals.SYSTEMS if ord(letter) in systems),
         origin_m=position_m,
         origin_cov_enu_m2=position_cov,
+        **more,
     )

@@ -73,14 +73,13 @@ def test_a_false_fix_is_refused_and_the_true_one_taken_back_at_once(jump_m):
     assert errors_m[EARNED:].max() < 0.3
 
 
-@pytest.mark.parametrize(("false_s", "patience_s"), [(35, 30), (25, 3)])
-def test_a_fix_that_stays_contrary_wins_and_sooner_against_a_young_one(false_s, patience_s):
+@pytest.mark.parametrize(("datum_m", "patience_s"), [(DATUM_M, 30), (np.zeros(3), 3)])
+def test_a_fix_that_stays_contrary_wins_and_sooner_if_it_needs_no_datum(datum_m, patience_s):
     """The first one may have been the false one, and this one lies nearer to our own."""
-    won = false_s + patience_s + 2
-    fixes, errors_m = run(lambda index: DATUM_M + np.array([3, 0, 0]) * (index < false_s), won + 3)
-    assert errors_m[won - 4] > 2.5
-    assert errors_m[won:].max() < 0.001
-    assert not fixes[won].rejected_aids
+    won = 25 + patience_s + 2
+    fixes, errors_m = run(lambda index: datum_m + np.array([3, 0, 0]) * (index < 25), won + 3)
+    assert fixes[won - 4].rejected_aids and not fixes[won].rejected_aids
+    assert np.ptp(errors_m[won:]) < 0.001 and abs(errors_m[won] - errors_m[won - 4]) > 0.5
 
 
 def test_fixes_that_jump_about_never_win():

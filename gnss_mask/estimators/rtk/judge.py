@@ -210,7 +210,7 @@ class Judge:
             needed_s, former = EARNED_S, None
         elif run.is_credible:
             needed_s = _PATIENCE_S if run.preference > -_LEANING_CHI2 else _LONG_PATIENCE_S
-            is_favoured = run.preference > _LEANING_CHI2 and not offered.needs_datum
+            is_favoured = run.preference > _LEANING_CHI2 and _is_near(offered)
             if is_favoured and run.since_s - self._tied_s < _PATIENCE_S:
                 needed_s = EARNED_S  # so young a tie may itself have had wrong ambiguities
             apart_m = -offered.apart_m(expected)
@@ -238,8 +238,11 @@ class Judge:
 def _first_verdict(offered: Tie, expected: Place | None, unchecked_s: float) -> Verdict:
     if expected:
         return Verdict.ON_TRIAL if offered.fits(expected) else Verdict.JUMPED
-    is_near = math.hypot(*offered.offset_m[:2]) < _NEAR_M and not offered.needs_datum
-    return Verdict.ON_TRIAL if is_near or unchecked_s else Verdict.NEEDS_DATUM
+    return Verdict.ON_TRIAL if _is_near(offered) or unchecked_s else Verdict.NEEDS_DATUM
+
+
+def _is_near(offered: Tie) -> bool:
+    return math.hypot(*offered.offset_m[:2]) < _NEAR_M and not offered.needs_datum
 
 
 def _is_tight(place: Place) -> bool:

@@ -64,10 +64,11 @@ class Sensors:
         Another gyro may have turned otherwise. And until a bend shows that the velocity turns with the
         vehicle, one that points aside may be given in the world's frame.
         """
-        is_open = self.speed is not None and not any(
+        frame_rad = max(abs(self._crab_rad), 2 * self._widest_rad) * (self.speed is not None)
+        if frame_rad and any(
             one.is_proven and abs(one.errors.scale - 1) < _HOLONOMIC_SCALE for one in self._gyros.values()
-        )
-        frame_rad = max(abs(self._crab_rad), 2 * self._widest_rad) * is_open
+        ):
+            frame_rad = 0.0
         return max([frame_rad, *map(abs, self._apart_rad.values())])
 
     def settle_gyros(self) -> None:
