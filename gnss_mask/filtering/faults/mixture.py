@@ -26,7 +26,6 @@ _ROOT_TWO_PI, _MINUS_HALF = operand(math.sqrt(2 * math.pi)), operand(-0.5)
 _MISSING_VARIANCE = operand(MISSING_VARIANCE)
 # Of the faulty codes: those that may be early as well as late, and the rest. Tuned on the city drives.
 _SYMMETRIC_SHARE = operand(0.06)
-_DELAYED_SHARE = operand(1 - float(_SYMMETRIC_SHARE))
 _LOGISTIC_SLOPE = operand(1.7)  # brings the logistic function close to the normal distribution function
 _START_ROUNDS = 5  # of reweighting; a start need not converge
 
@@ -51,7 +50,7 @@ def reflection(mean_delay_m: Floats) -> FaultDensity:
         scale_m = mean_delay_m + std_m
         onset = expit(residual / std_m * _LOGISTIC_SLOPE)
         delayed = onset / scale_m * np.exp(-np.maximum(residual, ZERO) / scale_m)
-        return wild(residual, squared, variance) * _SYMMETRIC_SHARE + delayed * _DELAYED_SHARE
+        return delayed + (wild(residual, squared, variance) - delayed) * _SYMMETRIC_SHARE
 
     return density
 
